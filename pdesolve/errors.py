@@ -1,0 +1,35 @@
+"""Failures that reach the user by name."""
+
+
+class InputError(ValueError):
+    """The problem or a request about it is malformed. The message names the key and the cause."""
+
+
+class SolveError(RuntimeError):
+    """A well-formed problem gave no number that can be stood behind."""
+
+    reason = "solve-failed"
+
+
+class UnboundedValueError(SolveError):
+    """The value keeps growing as the domain, the control caps or the horizon grow."""
+
+    reason = "unbounded-value"
+
+
+class PolicyIterationError(SolveError):
+    """Policy iteration did not settle."""
+
+    reason = "policy-iteration-not-settled"
+
+
+class BudgetError(SolveError):
+    """The time or memory budget ran out before there was an error bar."""
+
+    reason = "budget-exhausted"
+
+
+class UnstableSchemeError(SolveError):
+    """The scheme broke down on this problem."""
+
+    reason = "unstable-scheme"

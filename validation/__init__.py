@@ -1,0 +1,1 @@
+"""Cases, verdicts, reports and the command line."""
