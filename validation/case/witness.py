@@ -1,0 +1,49 @@
+"""What one independent computation says about a number or a field."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, TypeAlias
+
+from pdesolve.arrays import Array
+
+# "analytic" is a closed form that other checks have confirmed, used to judge a printed figure.
+Route: TypeAlias = Literal["numeric", "mc", "residual", "analytic"]
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """Raw values as the step shrinks, the best estimate of their limit, and the observed order if any."""
+
+    steps: Sequence[float]
+    values: Sequence[float]
+    limit: float
+    order: float | None = None
+    kind: str = "converging"
+
+
+@dataclass(frozen=True, eq=False)
+class Witness:
+    """The truth lies within `error` of `value`, at each of `points`.
+
+    `points` holds coordinates that broadcast against `value`; the formula receives them as keyword
+    arguments. A residual's `value` is what is left of the equation, and its `error` the noise in that.
+    `route` is set from the slot of the check that the witness fills, unless it is "analytic".
+    A witness that is not `reliable` neither confirms nor refutes.
+    """
+
+    value: float | Array
+    error: float | Array
+    label: str = ""
+    points: Mapping[str, float | Array] = field(default_factory=dict)
+    route: Route = "numeric"
+    reliable: bool = True
+    notes: tuple[str, ...] = ()
+    convergence: Convergence | None = None
+
+    def at(self, **points: float | Array) -> "Witness":
+        """The same witness, placed at these coordinates and no others."""
+        return replace(self, points=points)
+
+    def named(self, label: str) -> "Witness":
+        """The same witness, under the name that tables show."""
+        return replace(self, label=label)

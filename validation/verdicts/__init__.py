@@ -1,0 +1,9 @@
+"""From a check to its verdict: `gather` runs the witnesses, and `judge` holds the formula against them.
+
+The two are apart so that a corrupted formula can be judged against witnesses that were computed once.
+"""
+
+from validation.verdicts.evidence import examine, gather
+from validation.verdicts.rules import Judgement, judge
+
+__all__ = ["Judgement", "examine", "gather", "judge"]

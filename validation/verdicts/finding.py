@@ -1,0 +1,107 @@
+"""One witness held against the formula, point by point."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from validation.case import Check, Witness
+
+ROUTE_NAMES = {"numeric": "numeric", "mc": "Monte Carlo", "residual": "residual", "analytic": "closed-form"}
+
+# A run holds hundreds of 99.9% intervals, so one of them often misses by chance. At 1.6 times the bar
+# (5.3 standard errors) the chance is below 2e-7 an interval; a smaller miss decides nothing.
+DECISIVE_MISS = 1.6
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """What is `claimed` at the witness's points, with the claim's `own_error`."""
+
+    check: Check[Any]
+    witness: Witness
+    claimed: Array
+    own_error: float | Array = 0.0
+
+    @property
+    def name(self) -> str:
+        """The witness, as a sentence names it."""
+        label = f" ({self.witness.label})" if self.witness.label else ""
+        return f"the {ROUTE_NAMES[self.witness.route]} witness{label}"
+
+    @cached_property
+    def size(self) -> float:
+        """What relative errors are relative to."""
+        values = np.abs(np.asarray(self.witness.value, dtype=float))
+        return float(np.max(values, where=np.isfinite(values), initial=self.check.scale))
+
+    @cached_property
+    def gap(self) -> Array:
+        """The claim less the witness; infinite where the claim is not a number."""
+        with np.errstate(invalid="ignore"):
+            gap = np.where(self.claimed == self.witness.value, 0.0, self.claimed - self.witness.value)
+        return np.where(np.isnan(gap), np.inf, gap)
+
+    @cached_property
+    def bar(self) -> Array:
+        """The largest gap that the errors of both sides explain."""
+        bar = np.asarray(self.witness.error + self.own_error, dtype=float)
+        if self.witness.route != "residual":
+            bar = bar + self.check.precision * self.size + self.check.rounding
+        return np.broadcast_to(np.where(np.isnan(bar), np.inf, bar), self.gap.shape)
+
+    @cached_property
+    def violation(self) -> Array:
+        """By how much the relation fails; negative where an inequality holds with room to spare."""
+        if self.check.relation == "==" or self.witness.route == "residual":
+            return np.abs(self.gap)
+        signed = self.gap if self.check.relation == "<=" else -self.gap
+        return np.where(np.isnan(self.claimed), np.inf, signed)
+
+    @cached_property
+    def misses(self) -> Array:
+        """The violation in error bars: above 1 the claim is outside. Zero where there is no bar."""
+        with np.errstate(all="ignore"):
+            ratio = np.where(np.isnan(self.witness.value), 0.0, self.violation / self.bar)
+        return np.where(np.isnan(ratio), 0.0, ratio)
+
+    @property
+    def sound(self) -> bool:
+        """Whether the witness has anything to stand behind."""
+        return self.witness.reliable and self.gap.size > 0 and not np.isnan(self.witness.value).all()
+
+    @property
+    def covers(self) -> bool:
+        """Whether the claim lies within the bar everywhere."""
+        return bool(np.all(self.misses <= 1))
+
+    @property
+    def excludes(self) -> bool:
+        """Whether a sound witness rules the claim out, beyond chance."""
+        margin = DECISIVE_MISS if self.witness.route == "mc" else 1.0
+        return self.sound and bool(np.any(self.misses > margin))
+
+    @property
+    def tight(self) -> bool:
+        """Whether the bar is within the tolerance, or an inequality holds by more than the bar."""
+        if not self.sound or np.isnan(self.witness.value).any():
+            return False
+        if self.witness.route == "residual":
+            return bool(np.isfinite(self.bar).all())
+        return bool(np.all((self.witness.error <= self.check.tol * self.size) | (self.misses < -1)))
+
+    @cached_property
+    def worst(self) -> int:
+        """The flat index of the point where the claim fares worst."""
+        return int(np.argmax(self.misses)) if self.misses.size else 0
+
+    def there(self, values: float | Array) -> float:
+        """An array's entry at the worst point."""
+        return float(np.broadcast_to(values, self.gap.shape).flat[self.worst]) if self.gap.size else np.nan
+
+    @property
+    def where(self) -> dict[str, float]:
+        """The coordinates of the worst point."""
+        return {name: self.there(values) for name, values in self.witness.points.items()}
