@@ -1,0 +1,131 @@
+"""A user's terms (numbers, expressions, callables) resolved to functions of time, states and controls."""
+
+import inspect
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pdesolve.arrays import Array, Point
+from pdesolve.errors import InputError
+from pdesolve.expressions.operations import CONSTANTS
+from pdesolve.expressions.parser import parse
+from pdesolve.expressions.program import Program
+from pdesolve.expressions.tree import Call, Name, Node, Number, has_callable, is_number, substitute
+from pdesolve.names import suggestion
+
+# A callable picks what it needs by the names of its arguments, as in `lambda t, x: ...`.
+Term: TypeAlias = float | str | Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """A term with its parameters and definitions filled in. `key` says where the user wrote it."""
+
+    key: str
+    root: Node
+
+    @property
+    def variables(self) -> frozenset[str]:
+        """The names among time, states and controls that it depends on."""
+        return self.root.variables
+
+    @property
+    def tree(self) -> Node | None:
+        """The expression, or None if a Python callable hides part of it."""
+        return None if has_callable(self.root) else self.root
+
+    @property
+    def is_zero(self) -> bool:
+        """Whether it is the constant 0."""
+        return is_number(self.root, 0)
+
+    @cached_property
+    def program(self) -> Program:
+        """The compiled expression."""
+        return Program.of([self.root])
+
+    def __call__(self, point: Point) -> Array:
+        """The values, broadcast over only the variables that it depends on."""
+        return np.asarray(self.program(point)[0], dtype=float)
+
+
+class Scope:
+    """Resolves the names in terms against a problem's parameters, definitions and variables."""
+
+    def __init__(
+        self, parameters: Mapping[str, float], definitions: Mapping[str, Term], variables: Collection[str]
+    ) -> None:
+        own = [*parameters, *definitions, *variables]
+        constants = {name: value for name, value in CONSTANTS.items() if name not in own}
+        self._known = [*own, *constants]
+        self._values: dict[str, Node] = {
+            name: Number(float(value)) for name, value in (constants | dict(parameters)).items()
+        }
+        trees = {name: self._read(f"definitions.{name}", term) for name, term in definitions.items()}
+        order = TopologicalSorter(
+            {name: sorted(tree.variables & trees.keys()) for name, tree in trees.items()}
+        )
+        try:
+            for name in order.static_order():
+                self._values[name] = substitute(trees[name], self._values)
+        except CycleError as error:
+            raise InputError(f"definitions: there is a cycle, {' -> '.join(error.args[1][::-1])}") from None
+
+    def coefficient(self, key: str, term: Term, allowed: Collection[str]) -> Coefficient:
+        """Resolve a term that may depend on the `allowed` variables."""
+        root = substitute(self._read(key, term), self._values)
+        if forbidden := sorted(root.variables - set(allowed)):
+            limit = f"only on {', '.join(allowed)} and parameters" if allowed else "only on parameters"
+            raise InputError(f"{key}: depends on {forbidden[0]!r}, but may depend {limit}")
+        if isinstance(root, Number) and np.isnan(root.value):
+            raise InputError(f"{key}: is NaN (not a number) at these parameters")
+        return Coefficient(key, root)
+
+    def number(self, key: str, term: Term) -> float:
+        """Resolve a term that may depend on parameters alone."""
+        return float(self.coefficient(key, term, ())({}))
+
+    def _read(self, key: str, term: Term) -> Node:
+        try:
+            tree = self._tree(key, term)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+        if unknown := sorted(tree.variables - set(self._known)):
+            raise InputError(f"{key}: unknown name {unknown[0]!r}{suggestion(unknown[0], self._known)}")
+        return tree
+
+    def _tree(self, key: str, term: object) -> Node:
+        if isinstance(term, str):
+            return parse(term)
+        if isinstance(term, Real) and not isinstance(term, bool):
+            return Number(float(term))
+        if not callable(term):
+            raise InputError(f"expected a number, an expression or a callable, not {type(term).__name__}")
+        names = tuple(
+            name
+            for name, argument in inspect.signature(term).parameters.items()
+            if argument.default is argument.empty
+        )
+        return Call(_ByName(key, term, names), tuple(map(Name, names)), frozenset(names))
+
+
+@dataclass(frozen=True)
+class _ByName:
+    """Calls a user's function with arrays, and names it when that fails."""
+
+    key: str
+    function: Callable[..., Any]
+    names: tuple[str, ...]
+
+    def __call__(self, *values: Any) -> Array:
+        try:
+            if isinstance(self.function, np.ufunc):
+                return np.asarray(self.function(*values), dtype=float)
+            return np.asarray(self.function(**dict(zip(self.names, values, strict=True))), dtype=float)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{self.key}: the callable failed on arrays ({error})") from error

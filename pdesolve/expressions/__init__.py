@@ -1,0 +1,1 @@
+"""Expression trees: parsed from a whitelist, evaluated on arrays, never executed as code."""
