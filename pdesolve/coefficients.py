@@ -24,10 +24,14 @@ Term: TypeAlias = float | str | Callable[..., Any]
 
 @dataclass(frozen=True)
 class Coefficient:
-    """A term with its parameters and definitions filled in. `key` says where the user wrote it."""
+    """A term with its parameters and definitions filled in. `key` says where the user wrote it.
+
+    `written` is the same term with the parameters still named, and so with none of them rounded.
+    """
 
     key: str
     root: Node
+    written: Node | None = None
 
     @property
     def variables(self) -> frozenset[str]:
@@ -63,9 +67,9 @@ class Scope:
         own = [*parameters, *definitions, *variables]
         constants = {name: value for name, value in CONSTANTS.items() if name not in own}
         self._known = [*own, *constants]
-        self._values: dict[str, Node] = {
-            name: Number(float(value)) for name, value in (constants | dict(parameters)).items()
-        }
+        self.numbers = {name: float(value) for name, value in (constants | dict(parameters)).items()}
+        self._values: dict[str, Node] = {name: Number(value) for name, value in self.numbers.items()}
+        self._written: dict[str, Node] = {}
         trees = {name: self._read(f"definitions.{name}", term) for name, term in definitions.items()}
         order = TopologicalSorter(
             {name: sorted(tree.variables & trees.keys()) for name, tree in trees.items()}
@@ -73,18 +77,20 @@ class Scope:
         try:
             for name in order.static_order():
                 self._values[name] = substitute(trees[name], self._values)
+                self._written[name] = substitute(trees[name], self._written)
         except CycleError as error:
             raise InputError(f"definitions: there is a cycle, {' -> '.join(error.args[1][::-1])}") from None
 
     def coefficient(self, key: str, term: Term, allowed: Collection[str]) -> Coefficient:
         """Resolve a term that may depend on the `allowed` variables."""
-        root = substitute(self._read(key, term), self._values)
+        tree = self._read(key, term)
+        root = substitute(tree, self._values)
         if forbidden := sorted(root.variables - set(allowed)):
             limit = f"only on {', '.join(allowed)} and parameters" if allowed else "only on parameters"
             raise InputError(f"{key}: depends on {forbidden[0]!r}, but may depend {limit}")
         if isinstance(root, Number) and np.isnan(root.value):
             raise InputError(f"{key}: is NaN (not a number) at these parameters")
-        return Coefficient(key, root)
+        return Coefficient(key, root, substitute(tree, self._written))
 
     def number(self, key: str, term: Term) -> float:
         """Resolve a term that may depend on parameters alone."""

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
-from pdesolve.coefficients import Scope, Term
+from pdesolve.coefficients import Coefficient, Scope, Term
 from pdesolve.errors import InputError
 from pdesolve.model import SOLUTION, TIME, ControlModel, Model, StateModel, gradient_name
 from pdesolve.names import suggestion
-from pdesolve.problem import Control, Problem, State
+from pdesolve.problem import Claim, Control, Problem, State
 
 MAX_STATES = 3
 MAX_CONTROLS = 6
@@ -45,6 +45,19 @@ def resolve(problem: Problem) -> Model:
     )
     _check_ending(model)
     return model
+
+
+def resolve_claim(model: Model, claim: Claim) -> tuple[Coefficient | None, dict[str, Coefficient]]:
+    """The claimed value, if any, and the claimed controls, as functions of time and the states."""
+    observed = [*model.state_names] if model.horizon is None else [TIME, *model.state_names]
+    for name in claim.controls:
+        if name not in model.control_names:
+            raise InputError(f"claim.controls.{name}: unknown control{suggestion(name, model.control_names)}")
+    value = None if claim.value is None else model.scope.coefficient("claim.value", claim.value, observed)
+    return value, {
+        name: model.scope.coefficient(f"claim.controls.{name}", term, observed)
+        for name, term in claim.controls.items()
+    }
 
 
 def _check_declarations(problem: Problem) -> None:
