@@ -1,0 +1,148 @@
+"""Systems of Riccati equations, integrated back from the horizon, with error bars and pole detection."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from itertools import count
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.coefficients import Scope, Term
+from pdesolve.errors import BudgetError, InputError, SolveError, UnboundedValueError
+from pdesolve.estimate import Estimate
+from pdesolve.model import TIME
+
+if TYPE_CHECKING:
+    import xarray
+
+MAX_EVALUATIONS = 400_000
+TIGHTEST = 3e-14  # scipy's integrators accept no smaller relative tolerance
+Slope = Callable[[float, Array], Array]
+
+
+class PoleError(UnboundedValueError):
+    """The solution is infinite `time_to_go` before the horizon, so it does not reach time 0."""
+
+    reason = "riccati-pole"
+
+    def __init__(self, message: str, time_to_go: Estimate) -> None:
+        super().__init__(message, time_to_go)
+        self.time_to_go = time_to_go
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+def solve_riccati(
+    slopes: Mapping[str, Term],
+    terminal: Mapping[str, Term],
+    horizon: Term,
+    *,
+    parameters: Mapping[str, float] | None = None,
+    times: Sequence[float] | Array | None = None,
+    tol: float = 1e-8,
+) -> "xarray.Dataset":
+    """Solve d(name)/dt = slopes[name] with name = terminal[name] at the horizon, for every name together.
+
+    A slope may depend on `t`, the unknowns and the parameters, and should be smooth. The result holds each
+    unknown and `<name>_error` on `times`. `tol` is relative to an unknown's largest size, and
+    `attrs["converged"]` is 1 if it was met. Raises `PoleError` if the solution blows up before time 0.
+    """
+    import xarray
+
+    names = list(slopes)
+    _check(names, terminal, parameters or {}, tol)
+    scope = Scope(parameters or {}, {}, [TIME, *names])
+    end = scope.number("horizon", horizon)
+    kept = _kept_times(times, end)
+    start = np.array([scope.number(f"terminal.{name}", terminal[name]) for name in names])
+    loose = min(max(tol / 1e3, 30 * TIGHTEST), 1e-9)
+    runs = [
+        _integrate(_slope(scope, slopes, end), start, end, rtol)
+        for rtol in (loose, max(loose / 1e3, TIGHTEST))
+    ]
+    if not all(run.success for run in runs):
+        raise _breakdown(runs, _slope(scope, slopes, end), names, end)
+    values, errors = _compare(runs, end - kept, loose)
+    variables = dict(zip(names, values, strict=True))
+    variables |= {f"{name}_error": error for name, error in zip(names, errors, strict=True)}
+    converged = np.all(errors.max(axis=1) <= tol * np.abs(runs[1].y).max(axis=1))
+    data = {name: (TIME, row) for name, row in variables.items()}
+    return xarray.Dataset(data, coords={TIME: kept}, attrs={"converged": int(converged)})
+
+
+def _check(
+    names: list[str], terminal: Mapping[str, Term], parameters: Mapping[str, float], tol: float
+) -> None:
+    if not names or set(terminal) != set(names):
+        raise InputError(
+            f"terminal: give one value for each unknown in slopes, {names}, not {list(terminal)}"
+        )
+    if taken := set(names) & {TIME, *parameters, *(f"{name}_error" for name in names)}:
+        raise InputError(
+            f"slopes.{min(taken)}: the name is already used for time, a parameter or an error bar"
+        )
+    if not 0 < tol < 1:
+        raise InputError(f"tol: must lie between 0 and 1, not {tol}")
+
+
+def _kept_times(times: Sequence[float] | Array | None, horizon: float) -> Array:
+    if not 0 < horizon < math.inf:
+        raise InputError(f"horizon: must be positive and finite, not {horizon:g}")
+    kept = np.linspace(0, horizon, 41) if times is None else np.atleast_1d(np.asarray(times, dtype=float))
+    if not (kept.size and np.all((kept >= 0) & (kept <= horizon))):
+        raise InputError(f"times: give at least one, between 0 and the horizon {horizon:g}")
+    return kept
+
+
+def _slope(scope: Scope, slopes: Mapping[str, Term], horizon: float) -> Slope:
+    """The right side in the time to go."""
+    terms = [scope.coefficient(f"slopes.{name}", term, [TIME, *slopes]) for name, term in slopes.items()]
+    evaluations = count()
+
+    def slope(tau: float, unknowns: Array) -> Array:
+        if next(evaluations) > MAX_EVALUATIONS:
+            raise BudgetError(f"the system is too stiff or rough: it stalled at t = {horizon - tau:.6g}")
+        point = {TIME: horizon - tau} | dict(zip(slopes, unknowns, strict=True))
+        return -np.array([term(point) for term in terms])
+
+    return slope
+
+
+def _integrate(slope: Slope, start: Array, horizon: float, rtol: float) -> Any:
+    from scipy.integrate import solve_ivp
+
+    with np.errstate(all="ignore"):
+        first = slope(0.0, start)
+        if not np.isfinite([start, first]).all():
+            raise InputError("terminal: the values and the slopes must be finite at the horizon")
+        # The absolute tolerance only lets an unknown leave zero, so that accuracy does not depend on units.
+        options = {"rtol": rtol, "atol": 1e-100, "first_step": horizon * 1e-4, "max_step": horizon / 16}
+        return solve_ivp(slope, (0, horizon), start, "DOP853", dense_output=True, **options)
+
+
+def _compare(runs: list[Any], to_go: Array, rtol: float) -> tuple[Array, Array]:
+    """The tight run's values. The bar is the loose run's worst miss so far, which no chance zero can hide."""
+    loose, tight = runs
+    grid = np.union1d(tight.t, to_go)
+    values = tight.sol(grid)
+    errors = np.maximum.accumulate(abs(loose.sol(grid) - values), axis=1) + rtol * abs(values)
+    chosen = np.searchsorted(grid, to_go)
+    return values[:, chosen], errors[:, chosen]
+
+
+def _breakdown(runs: list[Any], slope: Slope, names: list[str], horizon: float) -> SolveError:
+    """Name what stopped the integration. At a pole the time in which an unknown doubles has shrunk to 0."""
+    run = runs[0] if runs[1].success else runs[1]
+    to_go, last = float(run.t[-1]), run.y[:, -1]
+    with np.errstate(all="ignore"):
+        rates = np.nan_to_num(slope(to_go, last) / last)
+    name, where = names[int(rates.argmax())], f"t = {horizon - to_go:.8g}"
+    if rates.max() * to_go > 1e8:
+        error = abs(runs[0].t[-1] - runs[1].t[-1]) + 100 / rates.max() + 1e-11 * to_go
+        message = f"{name} has a pole at {where}, which is {to_go:.8g} before the horizon"
+        return PoleError(message, Estimate(to_go, float(error)))
+    if np.abs(last).max() > 1e150:
+        return UnboundedValueError(f"{names[int(np.abs(last).argmax())]} overflows at {where}")
+    return SolveError(f"the slopes are not finite or not smooth at {where}")
