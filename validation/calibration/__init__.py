@@ -1,0 +1,1 @@
+"""Do the solver's error bars hold? Seeded problems with known answers: `python -m validation.calibration`."""

@@ -1,0 +1,32 @@
+"""Which trials make up a study, and running them."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+
+from pdesolve import InputError
+from pdesolve.names import suggestion
+from validation.calibration.families import FAMILIES
+from validation.calibration.trial import Outcome, Trial, run_trial
+
+
+def plan(count: int | None = None, seed: int = 0, patterns: Sequence[str] = ()) -> list[Trial]:
+    """`count` trials, dealt in turn to the families whose names contain a pattern; by default four each."""
+    for pattern in patterns:
+        if not any(pattern in name for name in FAMILIES):
+            words = {word for name in FAMILIES for word in name.split("/")}
+            raise InputError(f"no family's name contains {pattern!r}{suggestion(pattern, sorted(words))}")
+    names = [name for name in FAMILIES if not patterns or any(pattern in name for pattern in patterns)]
+    turns = range(4 * len(names) if count is None else count)
+    return [Trial(names[turn % len(names)], turn // len(names), seed) for turn in turns]
+
+
+def run_study(trials: Sequence[Trial], seconds: float = 20.0, processes: int = 1) -> Iterator[Outcome]:
+    """The outcomes, in the order of the trials, as they arrive."""
+    run = partial(run_trial, seconds=seconds)
+    if processes == 1:
+        yield from map(run, trials)
+        return
+    with ProcessPoolExecutor(processes, mp_context=get_context("spawn")) as pool:
+        yield from pool.map(run, trials)
