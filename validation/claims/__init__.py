@@ -1,0 +1,1 @@
+"""Judging a formula that a user claims for a problem."""

@@ -1,0 +1,100 @@
+"""The terminal and exit conditions, taken as limits: a formula is often singular on the edge itself."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from mpmath import mp
+
+from pdesolve.arrays import Array, Mask
+from pdesolve.coefficients import Coefficient, Term
+from pdesolve.model import TIME
+from validation.case import Witness
+from validation.claims.residual import precise
+from validation.claims.residual.candidate import Candidate, count_of
+from validation.claims.residual.hamiltonian import Hamiltonian, weights_at
+from validation.claims.residual.outcome import outcome
+from validation.claims.residual.sample import Points
+
+EXACT_DISTANCES = (1e-20, 1e-30, 1e-40)
+EXACT_DIGITS = 200
+FLOAT_DISTANCES = (1e-3, 1e-5, 1e-7, 1e-9, 1e-11, 1e-13)
+
+
+@dataclass(frozen=True)
+class Edge:
+    """Where `variable` reaches `end`, which lies on the side opposite to `inward`, and `payoff` is paid."""
+
+    condition: str
+    variable: str
+    end: Term
+    inward: int
+    payoff: Coefficient
+
+
+def edges_of(candidate: Candidate) -> Iterator[Edge]:
+    """The horizon and every exit."""
+    problem, model = candidate.problem, candidate.model
+    if problem.horizon is not None:
+        yield Edge("terminal condition", TIME, problem.horizon, -1, model.terminal)
+    for state in model.states:
+        sides = zip(("lower", "upper"), problem.states[state.name].domain, (1, -1), state.exits, strict=True)
+        for side, end, inward, payoff in sides:
+            if payoff is not None:
+                yield Edge(f"{side} exit of {state.name}", state.name, end, inward, payoff)
+
+
+def edge_condition(candidate: Candidate, edge: Edge, inside: Points) -> Witness:
+    """The claimed value tends to the payoff, from points `inside` the domain."""
+    model = candidate.model
+    points = inside | {edge.variable: np.full(count_of(inside), model.scope.number("end", edge.end))}
+    (payoff,) = precise.rounded(model, [edge.payoff], points)
+    limit, noise = _limit(candidate, edge, points, payoff)
+    nearby = np.nan_to_num(np.abs(candidate.jet(inside, [()]).values[()]), posinf=0.0)
+    size = np.abs(payoff) + np.where(payoff == 0, 1.0, 1e-3) * nearby
+    gap = np.where(np.isfinite(payoff), limit - payoff, np.nan)
+    if edge.variable != TIME and np.any(np.abs(gap) > candidate.tolerance * size + noise):
+        gap = np.where(_is_reached(candidate, edge, points), gap, 0.0)
+
+    def explain(i: int) -> str:
+        return f"the claimed value tends to {limit[i]:.10g}, but the payoff is {payoff[i]:.10g}"
+
+    return outcome(edge.condition, points, gap, size, noise, candidate.tolerance, explain)
+
+
+def _limit(candidate: Candidate, edge: Edge, points: Points, payoff: Array) -> tuple[Array, Array]:
+    """The value where it has settled best on the way to the edge, and how far it may still move."""
+    jets = [
+        candidate.jet(points | {edge.variable: np.full(len(payoff), position)}, [()], EXACT_DIGITS)
+        for position in _approach(candidate, edge)
+    ]
+    values, errors = np.array([jet.values[()] for jet in jets]), np.array([jet.errors[()] for jet in jets])
+    moves = 2 * np.abs(np.diff(values, axis=0)) + errors[1:]
+    steadiest = np.argmin(np.where(np.isnan(moves), np.inf, moves), axis=0), np.arange(len(payoff))
+    gaps = np.abs(values - payoff)
+    diverges = np.all(gaps[1:] >= 1.1 * gaps[:-1], axis=0) & (gaps[0] > errors[0])
+    return np.where(diverges, values[-1], values[1:][steadiest]), np.where(diverges, 0.0, moves[steadiest])
+
+
+def _approach(candidate: Candidate, edge: Edge) -> list[Any]:
+    scope, step = candidate.model.scope, edge.inward * candidate.axes[edge.variable].scale
+    end = scope.coefficient("end", edge.end, ())
+    if not candidate.expression:
+        return [float(end({})) + step * distance for distance in FLOAT_DISTANCES]
+    tree = end.written if end.written and not callable(edge.end) else end.root
+    exact_end = precise.evaluate([tree], scope.numbers, {}, EXACT_DIGITS)[0, 0]
+    return [mp.fadd(exact_end, step * distance, dps=EXACT_DIGITS) for distance in EXACT_DISTANCES]
+
+
+def _is_reached(candidate: Candidate, edge: Edge, points: Points) -> Mask:
+    """Feller's test under the best controls. At an exit that is never reached, the value is free."""
+    name, rates, held_back = edge.variable, [], np.zeros(count_of(points), dtype=bool)
+    for share in (1e-3, 1e-5):
+        distance = share * candidate.axes[name].scale
+        near = points | {name: points[name] + edge.inward * distance}
+        weights, _ = weights_at(candidate.model, near | Hamiltonian(candidate, near).optimum())
+        push, spread = edge.inward * weights[name,] / distance, weights[name, name] / distance**2
+        held_back, rates = push >= 0.99 * spread, [*rates, np.abs(push) + spread]
+    quickens = (rates[1] > 2 * rates[0]) & (rates[1] * (candidate.model.horizon or 1.0) > 1)
+    return np.asarray(quickens & ~held_back)
