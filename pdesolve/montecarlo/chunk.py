@@ -1,0 +1,67 @@
+"""Walks one chunk of paths to its end and reduces it to a summary that merges with the others."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.montecarlo.bundle import Bundle
+from pdesolve.montecarlo.clock import STRIDES, windows
+from pdesolve.montecarlo.cutoff import Cutoff, largest_exit_payoff
+from pdesolve.montecarlo.diagnosis import CheckedWalker
+from pdesolve.montecarlo.dynamics import Dynamics
+from pdesolve.montecarlo.errors import NonFinitePayoffError
+from pdesolve.montecarlo.noise import stream
+from pdesolve.montecarlo.steppers import Stepper
+from pdesolve.montecarlo.summary import Summary
+from pdesolve.montecarlo.walker import Walker
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What all the chunks of one run share. `paths` is their total, which sets how early they may stop."""
+
+    dynamics: Dynamics
+    steppers: tuple[Stepper, ...]
+    jumps: tuple[float, ...]
+    paths: int
+    steps: int
+    seed: int
+
+    def run(self, key: tuple[int, ...], pairs: int, coupled: bool) -> Summary:
+        """Simulate the chunk with this key, also at the coarser step sizes if `coupled`."""
+        with np.errstate(all="ignore"):
+            for kind in (Walker, CheckedWalker):
+                levels = len(STRIDES) if coupled else 1
+                walkers = [kind(self.dynamics, self.steppers, 2 * pairs) for _ in range(levels)]
+                bundle = Bundle(walkers, stream(self.seed, *key))
+                remainder = self._walk(bundle)
+                if bundle.is_finite:
+                    return Summary.of(bundle, remainder)
+        raise NonFinitePayoffError("the payoff of a simulated path is not finite")
+
+    def _walk(self, bundle: Bundle) -> float:
+        """Walk to the horizon, or until the rest is negligible. Returns a bound on that rest."""
+        stretches = windows(self.dynamics, self.steps, self.jumps)
+        if self.dynamics.model.horizon is not None:
+            bundle.walk(stretches[0])
+            for walker in bundle.walkers:
+                walker.finish()
+            return 0.0
+        fine, remainder = bundle.walkers[0], math.inf
+        cutoff = Cutoff(fine.gain.size)
+        for times in stretches:
+            bundle.walk(times)
+            if not bundle.is_finite:
+                break
+            gain = bundle.gains[0]
+            remainder = cutoff.remainder(fine, gain)
+            if remainder <= self._negligible(fine, gain):
+                break
+        return remainder
+
+    def _negligible(self, walker: Walker, gain: Array) -> float:
+        """About a tenth of the sampling error that the whole run will have."""
+        one_exit = float(np.median(largest_exit_payoff(walker))) / self.paths if walker.gain.size else 0.0
+        return 0.3 * float(gain.std()) / math.sqrt(self.paths) + one_exit + 1e-6 * float(np.abs(gain).mean())

@@ -1,0 +1,106 @@
+"""The simulated paths themselves, for fan charts and replication studies."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.coefficients import Coefficient, Term
+from pdesolve.errors import InputError
+from pdesolve.model import TIME
+from pdesolve.montecarlo.diagnosis import CheckedWalker
+from pdesolve.montecarlo.dynamics import Dynamics
+from pdesolve.montecarlo.noise import check_count, increments, stream
+from pdesolve.montecarlo.steppers import Stepper, on_paths
+from pdesolve.montecarlo.walker import Walker
+from pdesolve.problem import Problem
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+PATH, EXIT_TIME = "path", "exit_time"
+_MOST_VALUES = 2**28
+
+
+def sample_paths(
+    problem: Problem,
+    policy: Mapping[str, Term] | None = None,
+    *,
+    times: Sequence[float] | Array | None = None,
+    paths: int = 2000,
+    steps: int = 256,
+    seed: int = 0,
+) -> "xr.Dataset":
+    """States, controls and Brownian motions on (t, path), at `times` or at 33 times up to the horizon.
+
+    About `steps` steps span the last time. Path i + paths/2 mirrors path i. A path that meets an exit stays
+    there with no controls (NaN), and `exit_time` says when; it is infinite for the others.
+    """
+    import xarray as xr
+
+    for name, count, least in (("paths", paths, 2), ("steps", steps, 1), ("seed", seed, 0)):
+        check_count(name, count, least)
+    kept = _kept_times(times, problem.model.horizon)
+    if kept.size * paths * len(problem.states) > _MOST_VALUES:
+        raise InputError(f"paths: {paths:,} paths at {kept.size:,} times are too many to keep in memory")
+    recorder = _Recorder(Dynamics(problem.model, policy or {}), paths + paths % 2, seed)
+    rows = []
+    with np.errstate(all="ignore"):
+        for time in kept:
+            now = recorder.walker.time
+            count = max(1, math.ceil(steps * (time - now) / kept[-1] - 1e-9)) if time > now else 0
+            for target in np.linspace(now, time, count + 1)[1:]:
+                recorder.advance(float(target))
+            rows.append(recorder.snapshot())
+    dataset = xr.Dataset(
+        {name: ((TIME, PATH), [row[name] for row in rows]) for name in rows[0]}, {TIME: kept}
+    )
+    return dataset.assign({EXIT_TIME: (PATH, recorder.exit_time)}) if recorder.walker.exits else dataset
+
+
+class _Recorder:
+    """A walker whose exits are drawn at random, so that each path either has left or has not."""
+
+    def __init__(self, dynamics: Dynamics, count: int, seed: int) -> None:
+        model = dynamics.model
+        if taken := {PATH, EXIT_TIME} & {*model.state_names, *model.control_names}:
+            raise InputError(f"the name {taken.pop()!r} is needed for the dataset of paths")
+        steppers = [Stepper.of(dynamics, index) for index in range(len(model.states))]
+        self.walker: Walker = CheckedWalker(dynamics, steppers, count)
+        self.exit_time = np.full(count, math.inf)
+        self._noise, self._draws = stream(seed, 0), stream(seed, 1)
+        self._brownians = np.zeros((len(model.brownians), count))
+        self._exit_states = np.zeros((len(model.states), count))
+
+    def advance(self, time: float) -> None:
+        walker, start = self.walker, self.walker.time
+        noise = increments(self._noise, len(self._brownians), self.exit_time.size // 2, time - start)
+        self._brownians += noise
+        for index, side, paths, chance, when in walker.advance(time, noise):
+            leaves = (self._draws.random(paths.size) < chance) & np.isinf(self.exit_time[paths])
+            gone = paths[leaves]
+            self.exit_time[gone] = start + when[leaves] * (time - start)
+            self._exit_states[:, gone] = [x[gone] for x in walker.states]
+            self._exit_states[index, gone] = walker.model.states[index].domain[side]
+
+    def snapshot(self) -> dict[str, Array]:
+        walker, model, live = self.walker, self.walker.model, np.isinf(self.exit_time)
+        row = dict(zip(model.brownians, self._brownians.copy(), strict=True))
+        row |= zip(model.state_names, np.where(live, walker.states, self._exit_states), strict=True)
+        for name, root in walker.dynamics.controls.items():
+            row[name] = np.where(live, on_paths(Coefficient(name, root)(walker.point), live.size), np.nan)
+        return row
+
+
+def _kept_times(times: Sequence[float] | Array | None, horizon: float | None) -> Array:
+    if times is None:
+        if horizon is None:
+            raise InputError("times: a problem with no horizon needs the times at which to keep its paths")
+        return np.linspace(0, horizon, 33)
+    kept = np.unique(np.asarray(times, dtype=float))
+    latest = math.inf if horizon is None else horizon
+    if not (kept.size and np.isfinite(kept).all() and kept[0] >= 0 and kept[-1] <= latest * (1 + 1e-12)):
+        raise InputError(f"times: expected at least one finite time, all in [0, {latest:g}]")
+    return kept

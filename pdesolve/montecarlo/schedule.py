@@ -1,0 +1,74 @@
+"""Chooses the steps and spreads the chunks over threads. Only the seed and the sizes shape the result."""
+
+import math
+import os
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import reduce
+from operator import add
+
+from pdesolve.montecarlo.bias import StepError
+from pdesolve.montecarlo.chunk import Plan
+from pdesolve.montecarlo.errors import NonFinitePayoffError
+from pdesolve.montecarlo.interval import quantile
+from pdesolve.montecarlo.summary import Summary
+
+CHUNK_PAIRS = 12_500
+PILOT_PAIRS = 1024
+FEWEST_STEPS, CHEAP_STEPS, USUAL_LIMIT, MOST_STEPS = 32, 128, 512, 8192
+_MAIN, _PILOT = 0, 1
+
+
+def default_threads() -> int:
+    """The cores that this process may use, unless OMP_NUM_THREADS says otherwise."""
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    if asked.isdigit() and int(asked) > 0:
+        return int(asked)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_chunks(plan: Plan, threads: int) -> Summary:
+    """Simulate every path. Only the first chunks take the coarse steps too, unless the gaps need more."""
+    pairs = plan.paths // 2
+    chunks = 2 * math.ceil(pairs / CHUNK_PAIRS / 2) if pairs > CHUNK_PAIRS else 1
+    first = min(chunks, 2 * math.ceil(chunks / 16))
+
+    def summaries(indices: range, coupled: bool) -> Iterator[Summary]:
+        def run(index: int) -> Summary:
+            return plan.run((_MAIN, index), pairs // chunks + (index < pairs % chunks), coupled)
+
+        if threads == 1:
+            yield from map(run, indices)
+            return
+        with ThreadPoolExecutor(threads) as pool:
+            # In batches, so that an interrupt is prompt and finished chunks do not pile up.
+            for start in range(0, len(indices), 16 * threads):
+                yield from pool.map(run, indices[start : start + 16 * threads])
+
+    summary = reduce(add, summaries(range(first), True))
+    return reduce(add, summaries(range(first, chunks), StepError(summary).is_noisy(pairs)), summary)
+
+
+def choose_steps(plan: Plan) -> tuple[int, Summary]:
+    """Steps at which the bias is about half the sampling error, and the last pilot run that was tried."""
+    steps = FEWEST_STEPS
+    while True:
+        try:
+            pilot = replace(plan, steps=steps).run((_PILOT,), PILOT_PAIRS, coupled=True)
+        except NonFinitePayoffError:
+            if steps >= MOST_STEPS // 4:
+                raise
+            steps *= 8  # long steps can be unstable
+            continue
+        error = StepError(pilot)
+        if not error.is_settled and steps < MOST_STEPS and math.isfinite(pilot.left_out):
+            steps = min(4 * steps, MOST_STEPS)
+            continue
+        pairs = plan.paths // 2
+        allowed = quantile(pairs) * math.sqrt(pilot.pairs.variance / pairs) / 3 + 1e-6 * pilot.paths.size
+        # A small pilot sees the bias dimly. It gets the benefit of the doubt only once steps are costly.
+        excess = error.gap(margin=2 if steps < CHEAP_STEPS else -1) / allowed if allowed else 0.0
+        if excess <= 1 or steps >= USUAL_LIMIT:
+            return steps, pilot
+        steps = min(steps * 2 ** min(math.ceil(math.log2(excess)), 2), USUAL_LIMIT)

@@ -1,0 +1,118 @@
+"""The expected payoff of a problem by simulation, with an error that covers sampling and the time step."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from pdesolve.coefficients import Term
+from pdesolve.model import Model
+from pdesolve.montecarlo.bias import StepError
+from pdesolve.montecarlo.chunk import Plan
+from pdesolve.montecarlo.clock import whole_strides
+from pdesolve.montecarlo.dynamics import Dynamics
+from pdesolve.montecarlo.errors import NonFinitePayoffError
+from pdesolve.montecarlo.interval import FEWEST_SAMPLES, UNSEEN, SampleMean, dominance, unseen
+from pdesolve.montecarlo.jumps import find_jumps
+from pdesolve.montecarlo.noise import check_count
+from pdesolve.montecarlo.reach import bounded_reach, exit_reach
+from pdesolve.montecarlo.schedule import choose_steps, default_threads, run_chunks
+from pdesolve.montecarlo.steppers import Stepper
+from pdesolve.montecarlo.summary import Summary
+from pdesolve.problem import Problem
+
+_FEWEST_STEPS = 8
+
+
+@dataclass(frozen=True)
+class Simulation(SampleMean):
+    """A simulated value. When `reliable`, `error` is the sum of the three parts; otherwise it is infinite."""
+
+    sampling_error: float = 0.0
+    step_error: float = 0.0
+    cutoff_error: float = 0.0
+    paths: int = 0
+    steps: int = 0
+
+
+def simulate(
+    problem: Problem,
+    policy: Mapping[str, Term] | None = None,
+    *,
+    paths: int = 100_000,
+    steps: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Simulation:
+    """The problem's value under `policy`, which gives a term for each control and is clipped to its bounds.
+
+    `steps` span the horizon, or else the problem's own time scale; by default a pilot run chooses them.
+    The result does not depend on `threads`.
+    """
+    threads = default_threads() if threads is None else threads
+    check_count("paths", paths, 2 * FEWEST_SAMPLES)
+    check_count("steps", _FEWEST_STEPS if steps is None else steps, _FEWEST_STEPS)
+    check_count("seed", seed, 0)
+    check_count("threads", threads, 1)
+    dynamics = Dynamics(problem.model, policy or {})
+    if (payoff := _payoff_at_once(problem.model)) is not None:
+        return Simulation(payoff, 0.0, notes=("the start is on an exit",))
+    steppers = tuple(Stepper.of(dynamics, index) for index in range(len(problem.states)))
+    plan = Plan(dynamics, steppers, find_jumps(dynamics), paths + paths % 2, whole_strides(steps or 1), seed)
+    if steps is None:
+        steps, pilot = choose_steps(plan)
+        plan = replace(plan, steps=steps)
+        if math.isinf(pilot.left_out):
+            return _conclude(plan, pilot)
+    return _conclude(plan, run_chunks(plan, threads))
+
+
+def _payoff_at_once(model: Model) -> float | None:
+    for state in model.states:
+        for end, payoff in zip(state.domain, state.exits, strict=True):
+            if payoff is not None and end == state.start:
+                if not math.isfinite(value := float(payoff(model.start))):
+                    raise NonFinitePayoffError(f"{payoff.key} is {value} at the start")
+                return value
+    return None
+
+
+def _conclude(plan: Plan, summary: Summary) -> Simulation:
+    tally, step_error = summary.paths, StepError(summary)
+    doubts = _doubts(summary, step_error)
+    reach = max(tally.reach, exit_reach(plan.dynamics, summary))
+    if dominated := dominance(tally):
+        if math.isfinite(bound := bounded_reach(plan.dynamics, summary)):
+            reach = max(reach, bound)
+        else:
+            doubts.append(dominated)
+    parts = step_error.sampling + unseen(tally, reach), step_error.bound, summary.left_out / tally.count
+    error = math.inf if doubts or not math.isfinite(sum(parts)) else sum(parts)
+    value = tally.mean + (step_error.correction if step_error.is_settled else 0.0)
+    notes = doubts or _advice(summary, *parts)
+    return Simulation(value, error, math.isfinite(error), tuple(notes), *parts, tally.count, plan.steps)
+
+
+def _doubts(summary: Summary, step_error: StepError) -> list[str]:
+    """Reasons why no bound can be given."""
+    doubts = []
+    if not math.isfinite(summary.left_out):
+        doubts.append(f"payoffs had not died away by t = {summary.stopped_at:.3g}: the value may be infinite")
+    if not step_error.is_settled:
+        doubts.append("the mean does not settle as the time step shrinks: raise the steps")
+    if summary.pushed > UNSEEN:
+        doubts.append(
+            f"{summary.pushed:,} paths were pushed against an end of the domain that is no exit:"
+            " give it a `lower` or `upper` payoff, or use a policy that stays inside"
+        )
+    return doubts
+
+
+def _advice(summary: Summary, sampling: float, step: float, cutoff: float) -> list[str]:
+    notes = []
+    if step > 3 * sampling and step > 1e-6 * summary.paths.size:
+        notes.append("most of the error comes from the time step: raise the steps")
+    if cutoff > sampling + step:
+        notes.append(
+            f"most of the error is payoff after t = {summary.stopped_at:.3g}, where paths were stopped"
+        )
+    return notes

@@ -1,0 +1,96 @@
+"""How one state takes a step without leaving its domain."""
+
+import math
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from pdesolve.arrays import Array, Mask
+from pdesolve.model import TIME, StateModel
+from pdesolve.montecarlo.dynamics import Dynamics, Motion
+from pdesolve.montecarlo.kernels import confined_step, log_increments
+
+_PROBED_DISTANCES = np.array([1.0, 1e-2, 1e-4, 1e-6, 1e-8])
+
+
+def on_paths(values: Any, count: int) -> Array:
+    """A number or an array as one contiguous value for each path."""
+    if np.shape(values) == (count,):
+        return np.ascontiguousarray(values, dtype=float)
+    return np.full(count, values, dtype=float)
+
+
+@dataclass(frozen=True)
+class Stepper:
+    """A step in log|x - origin| if the state has an origin, else between its `walls`, else Euler's."""
+
+    state: StateModel
+    origin: float | None
+    walls: tuple[float, float]
+
+    @classmethod
+    def of(cls, dynamics: Dynamics, index: int) -> "Stepper":
+        """The step that suits how the state's coefficients behave at the ends of its domain."""
+        state = dynamics.model.states[index]
+        low, high = state.domain
+        walls = (low if state.exits[0] is None else -math.inf, high if state.exits[1] is None else math.inf)
+        for end, other_wall in ((low, walls[1]), (high, walls[0])):
+            if math.isfinite(end) and math.isinf(other_wall) and _is_geometric(dynamics, index, end):
+                return cls(state, end, walls)
+        return cls(state, None, walls)
+
+    def advance(self, x: Array, motion: Motion, noise: Array, h: float, pushed: Mask) -> Array:
+        """The state after a step of length `h` with these Brownian increments."""
+        shocks = [loading * noise[k] for k, loading in motion.loadings.items()]
+        shock = sum(shocks[1:], shocks[0]) if shocks else np.zeros_like(x)
+        if self.origin is None and self.walls == (-math.inf, math.inf):
+            shock += motion.drift * h
+            return np.add(shock, x, out=shock)
+        drift, variance = on_paths(motion.drift, x.size), on_paths(motion.variance, x.size)
+        if self.origin is None:
+            return np.asarray(confined_step(x, *self.walls, drift, variance, shock, h, pushed))
+        growth = log_increments(x, self.origin, drift, variance, shock, h)
+        np.exp(growth, out=growth)
+        if self.origin == 0:
+            return np.multiply(growth, x, out=growth)
+        return np.asarray(self.origin + (x - self.origin) * growth)
+
+    def distance(self, x: Array, side: int) -> Array:
+        """How far inside an end of the domain the paths are, in the coordinate that is stepped."""
+        end = self.state.domain[side]
+        if self.origin is None:
+            return end - x if side else x - end
+        return np.log((end - self.origin) / (x - self.origin))
+
+    def variance(self, x: Array, motion: Motion) -> Array:
+        """The variance in a unit of time of the coordinate that is stepped."""
+        variance = on_paths(motion.variance, x.size)
+        return variance if self.origin is None else variance / np.square(x - self.origin)
+
+
+def _is_geometric(dynamics: Dynamics, index: int, end: float) -> bool:
+    """Whether drift and noise shrink in proportion to the distance to this end, which is then never met."""
+    model = dynamics.model
+    state = model.states[index]
+    if state.start == end:
+        return False
+    x = end + (state.start - end) * _PROBED_DISTANCES
+    for share, moved in product((0.0, 0.6), (False, True)):
+        others = {each.name: nudged(each) if moved else each.start for each in model.states}
+        motion = dynamics(others | {TIME: share * (model.horizon or 0.0), state.name: x}).motions[index]
+        with np.errstate(all="ignore"):
+            rate = np.abs(motion.drift / (x - end)) + motion.variance / np.square(x - end)
+        if not (np.isfinite(rate).all() and rate[2:].max() <= 3 * rate[:2].max()):
+            return False
+    return True
+
+
+def nudged(state: StateModel) -> float:
+    """Another admissible value, in case a coefficient vanishes only at the start."""
+    low, high = state.domain
+    nudge = 0.1 * (abs(state.start) or 1.0)
+    if high > state.start:
+        return state.start + min(nudge, (high - state.start) / 2)
+    return state.start - min(nudge, (state.start - low) / 2)
