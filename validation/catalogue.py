@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from importlib import import_module
-from os.path import commonprefix
 from pkgutil import iter_modules
 from typing import Any
 
@@ -19,7 +18,7 @@ def models() -> list[Model[Any]]:
 
 def find(name: str) -> Model[Any]:
     """One model, importing the likeliest package first and no more than are needed."""
-    for package in sorted(_packages(), key=lambda package: -len(commonprefix([package, name]))):
+    for package in sorted(_packages(), key=lambda package: package[:3] != name[:3]):
         for model in _declared(package):
             if model.name == name:
                 return model

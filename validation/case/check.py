@@ -21,7 +21,7 @@ class Check(Generic[P]):
     """The statement `formula <relation> witness`, for each witness, and `residual == 0`.
 
     With no formula, the first witness takes its place: a grid against a simulation, or one value below
-    another.
+    another. A sample set against a grid in this way must reach 5%, or `tol` if that is wider.
 
     Attributes:
         tol: To confirm, every numeric bar (with none, one sample's bar) must be within `tol` times the

@@ -30,7 +30,7 @@ def examine(check: Check[P], run: Run[P]) -> Judgement:
     """
     grids, samples = _testify(check, run, "numeric"), _testify(check, run, "mc")
     first = judge(check, run.p, grids + samples)
-    near = [f for f in first.findings if f.witness.route == "mc" and f.sound and not (f.covers or f.excludes)]
+    near = [f for f in first.findings if f.sampled and f.sound and not (f.covers or f.excludes)]
     if first.verdict != "inconclusive" or not near:
         return first
     again = replace(run, seed=run.seed + SECOND_SAMPLE_SEED, effort=run.effort * SECOND_SAMPLE_EFFORT)

@@ -18,12 +18,13 @@ DECISIVE_MISS = 1.6
 
 @dataclass(frozen=True, eq=False)
 class Finding:
-    """What is `claimed` at the witness's points, with the claim's `own_error`."""
+    """What is `claimed` at the witness's points, with its `own_error`, which may be a sample's."""
 
     check: Check[Any]
     witness: Witness
     claimed: Array
     own_error: float | Array = 0.0
+    claim_is_sampled: bool = False
 
     @property
     def name(self) -> str:
@@ -80,8 +81,17 @@ class Finding:
     @property
     def excludes(self) -> bool:
         """Whether a sound witness rules the claim out, beyond chance."""
-        margin = DECISIVE_MISS if self.witness.route == "mc" else 1.0
-        return self.sound and bool(np.any(self.misses > margin))
+        return self.sound and bool(np.any(self.misses > (DECISIVE_MISS if self.sampled else 1)))
+
+    @property
+    def sampled(self) -> bool:
+        """Whether the bar is a confidence interval."""
+        return self.witness.route == "mc" or self.claim_is_sampled
+
+    @property
+    def reach(self) -> Array:
+        """The largest gap that errors and chance together explain."""
+        return self.bar * (DECISIVE_MISS if self.sampled else 1)
 
     @property
     def tight(self) -> bool:
@@ -97,9 +107,19 @@ class Finding:
         """The flat index of the point where the claim fares worst."""
         return int(np.argmax(self.misses)) if self.misses.size else 0
 
-    def there(self, values: float | Array) -> float:
-        """An array's entry at the worst point."""
-        return float(np.broadcast_to(values, self.gap.shape).flat[self.worst]) if self.gap.size else np.nan
+    def there(self, values: float | Array, index: int | None = None) -> float:
+        """An array's entry at a flat index, by default the worst point."""
+        spread = np.broadcast_to(values, self.gap.shape)
+        return float(spread.flat[self.worst if index is None else index]) if spread.size else np.nan
+
+    def nearest(self, place: dict[str, float]) -> int | None:
+        """The flat index of the point nearest to a place, or None if that is outside the points' range."""
+        distance = np.zeros(self.gap.shape)
+        for name, values in self.witness.points.items():
+            if not np.min(values) <= place[name] <= np.max(values):
+                return None
+            distance = distance + np.abs(np.subtract(values, place[name])) / (np.ptp(values) or 1)
+        return int(np.argmin(distance))
 
     @property
     def where(self) -> dict[str, float]:

@@ -11,9 +11,11 @@ from validation.case import Check, Witness
 from validation.case.adapters import as_witness
 from validation.case.check import Formula, Verdict
 from validation.verdicts import wording
-from validation.verdicts.finding import DECISIVE_MISS, Finding
+from validation.verdicts.finding import Finding
 
 P = TypeVar("P")
+# A sample that is all that a grid is checked against must be this tight, whatever the grid's tolerance.
+SAMPLE_TOL = 0.05
 
 
 @dataclass(frozen=True)
@@ -37,23 +39,26 @@ def judge(check: Check[P], p: P, witnesses: Sequence[Witness]) -> Judgement:
         findings = [Finding(check, w, _claimed(check.formula, p, w)) for w in witnesses]
     elif witnesses:
         subject, *others = witnesses
-        findings = [Finding(check, w, _real(subject.value), subject.error) for w in others]
+        findings = [
+            Finding(check, w, _real(subject.value), subject.error, subject.route == "mc") for w in others
+        ]
     else:
         findings = []
     if check.residual:
         results = check.residual(p)
         for result in results if isinstance(results, Sequence) else [results]:
             findings.append(Finding(check, as_witness(result, "residual"), np.zeros(())))
-    return Judgement(*_decide(check, findings, subject), findings, subject)
+    alone = subject and Finding(replace(check, relation="=="), subject, _real(subject.value))
+    return Judgement(*_decide(check, findings, alone), findings, subject)
 
 
-def _decide(check: Check[Any], findings: list[Finding], subject: Witness | None) -> tuple[Verdict, str]:
+def _decide(check: Check[Any], findings: list[Finding], subject: Finding | None) -> tuple[Verdict, str]:
     residuals = [f for f in findings if f.witness.route == "residual"]
     measured = [f for f in findings if f not in residuals]
     if failed := [f for f in residuals if f.excludes]:
         return "refuted", wording.miss(failed[0])
-    if subject and not subject.reliable:
-        return "inconclusive", wording.weak(_alone(check, subject))
+    if subject and (not subject.sound or np.isnan(subject.witness.value).any()):
+        return "inconclusive", wording.weak(subject)
     if check.relation == "==":
         for one, other in combinations(measured, 2):
             if _contradict(one, other):
@@ -61,50 +66,53 @@ def _decide(check: Check[Any], findings: list[Finding], subject: Witness | None)
     if against := [f for f in measured if f.excludes]:
         strongest = max(against, key=lambda f: f.there(f.misses))
         if subject and check.relation == "==":
-            return "inconclusive", wording.contradiction(_alone(check, subject), strongest)
-        if subject and subject.route == "mc" and strongest.there(strongest.misses) <= DECISIVE_MISS:
-            return "inconclusive", wording.near_miss(strongest)
+            return "inconclusive", wording.contradiction(subject, strongest)
         return "refuted", wording.miss(strongest)
     if doubtful := [f for f in findings if not f.covers]:
         return "inconclusive", wording.near_miss(doubtful[0])
     if not findings:
-        return "inconclusive", "no witness took part; raise --level to full"
-    if subject and not all(np.all(f.misses < -1) and f.sound for f in measured):
-        measured = [_alone(check, subject), *measured]
-    if weak := _too_weak(measured) or [f for f in residuals if not measured and not f.tight]:
+        return "inconclusive", "too few witnesses took part; raise --level to full"
+    weak = _loose_between(subject, measured) if subject else _loose(measured)
+    if weak := weak + [f for f in residuals if not f.tight]:
         return "inconclusive", wording.weak(weak[0])
     return "confirmed", wording.agreement(findings)
 
 
-def _too_weak(measured: list[Finding]) -> list[Finding]:
+def _loose(measured: list[Finding]) -> list[Finding]:
     """Every grid must meet the tolerance. Samples only corroborate, unless there is nothing else."""
     if grids := [f for f in measured if f.witness.route != "mc"]:
-        if measured[0].check.formula is None:
-            # Agreement with nothing is no agreement: the other side must at least have a bar.
-            grids += [f for f in measured if f not in grids and not (f.sound and np.isfinite(f.bar).all())]
         return [f for f in grids if not f.tight]
     return [] if any(f.tight for f in measured) else measured
 
 
+def _loose_between(subject: Finding, others: list[Finding]) -> list[Finding]:
+    """With no formula, each witness is one side of the statement, so each must be tight."""
+    if all(f.sound and np.all(f.misses < -1) for f in others):
+        return []
+    sides = [subject, *others]
+    if any(f.witness.route != "mc" for f in sides):
+        sampled = replace(subject.check, tol=max(subject.check.tol, SAMPLE_TOL))
+        sides = [replace(f, check=sampled) if f.witness.route == "mc" else f for f in sides]
+    return [f for f in sides if not f.tight]
+
+
 def _contradict(one: Finding, other: Finding) -> bool:
-    """Whether two sound witnesses leave no value that both allow, at a point that they share."""
+    """Whether two sound witnesses leave no value that both allow, where both have something to say."""
     small, large = sorted((one, other), key=lambda f: f.gap.size)
-    if not (one.sound and other.sound) or small.witness.points.keys() != large.witness.points.keys():
+    here, there = small.witness.points, large.witness.points
+    if not (one.sound and other.sound) or here.keys() != there.keys():
         return False
-    if small.gap.size > 1 and small.gap.shape != large.gap.shape:
-        return False
-    same = np.ones(large.gap.shape, dtype=bool)
-    for name, coordinates in small.witness.points.items():
-        same &= np.isclose(coordinates, large.witness.points[name], rtol=1e-12, atol=0)
-    # A near miss by a sample is chance, and must not shield a formula that a grid rules out.
-    bars = sum(f.bar * (DECISIVE_MISS if f.witness.route == "mc" else 1) for f in (small, large))
     with np.errstate(invalid="ignore"):
-        apart = np.abs(np.subtract(small.witness.value, large.witness.value)) > bars
-    return bool(np.any(same & apart))
-
-
-def _alone(check: Check[Any], subject: Witness) -> Finding:
-    return Finding(replace(check, relation="=="), subject, _real(subject.value))
+        if small.gap.shape == large.gap.shape and all(np.all(here[k] == there[k]) for k in here):
+            apart = np.abs(np.subtract(small.witness.value, large.witness.value))
+            return bool(np.any(apart > small.reach + large.reach))
+        # On different points the formula is the common ground: compare gaps at the nearest node.
+        for first, second in ((small, large), (large, small)):
+            if first.excludes and second.covers and (node := second.nearest(first.where)) is not None:
+                apart = abs(first.there(first.gap) - second.there(second.gap, node))
+                if apart > first.there(first.reach) + second.there(second.reach, node):
+                    return True
+    return False
 
 
 def _claimed(formula: Formula, p: Any, witness: Witness) -> Any:

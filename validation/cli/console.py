@@ -1,0 +1,71 @@
+"""Answers go to standard output; progress, warnings and errors to standard error. Text is never markup."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from validation.text import printable
+
+# A pipe or a log has no width to respect, and wrapped cells defeat grep.
+UNWRAPPED = 1000
+STYLES = {"✓": "green", "✗": "bold red", "?": "bold yellow", "!": "bold red"}
+
+
+def emit(document: Any) -> None:
+    """Print the one JSON document of a command."""
+    from validation.output import strict_json
+
+    sys.stdout.write(strict_json(document))
+
+
+def say(line: str = "") -> None:
+    """Print a line of the answer."""
+    print(printable(line))
+
+
+def warn(*messages: str) -> None:
+    """Print warnings."""
+    for message in messages:
+        print(f"warning: {printable(message)}", file=sys.stderr)
+
+
+def complain(message: str) -> None:
+    """Print an error."""
+    print("error:", *(printable(line) + "\n" for line in message.splitlines()), end="", file=sys.stderr)
+
+
+def show_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a table. A cell that starts with the mark of a verdict takes its colour."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column in columns:
+        table.add_column(Text(printable(column)), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(cell, STYLES.get(cell[:1], "")) for cell in map(printable, row)))
+    Console(width=None if sys.stdout.isatty() else UNWRAPPED).print(table)
+
+
+@contextmanager
+def progress(total: int | None, label: str = "") -> Iterator[Callable[[str], None]]:
+    """A progress bar, and the function that moves it one step under a new label. A log gets ten lines."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    count = [MofNCompleteColumn()] if total else []
+    columns = [BarColumn(), *count, TimeElapsedColumn(), TextColumn("{task.description}", markup=False)]
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as shown:
+        task = shown.add_task(printable(label), total=total)
+
+        def advance(label: str) -> None:
+            shown.update(task, advance=1, description=printable(label))
+            done = int(shown.tasks[0].completed)
+            if total and shown.disable and (tenths := 10 * done // total) > 10 * (done - 1) // total:
+                print(f"[{'#' * tenths:<10}] {done}/{total} {printable(label)}", file=sys.stderr)
+
+        yield advance

@@ -1,0 +1,25 @@
+"""The files that a run leaves: the page, the results, and on request JUnit XML and the baseline."""
+
+from pathlib import Path
+
+from validation.output import strict_json, write_whole
+from validation.report.junit import junit_xml
+from validation.report.page import page
+from validation.report.summary import summary_page
+from validation.results import Results
+from validation.results.storage import document
+
+__all__ = ["write_report"]
+
+
+def write_report(
+    results: Results, folder: Path, *, junit: Path | None = None, baseline: bool = False
+) -> None:
+    """Write `index.html` and `results.json`. If any file fails, the previous ones all stay."""
+    stored = strict_json(document(results))
+    files = {folder / "index.html": page(results), folder / "results.json": stored}
+    if junit:
+        files[junit] = junit_xml(results)
+    if baseline:
+        files |= {folder / "baseline.json": stored, folder / "summary.md": summary_page(results)}
+    write_whole(files)

@@ -1,0 +1,57 @@
+"""LaTeX as MathML, which browsers typeset with no script and no download."""
+
+import html
+import re
+from xml.etree.ElementTree import tostring
+
+from latex2mathml.converter import convert_to_element
+from markupsafe import Markup, escape
+
+# Layout only: nothing that links, styles or names.
+ATTRIBUTES = {
+    *("accent", "accentunder", "columnalign", "depth", "display", "displaystyle", "fence", "form", "height"),
+    *("linethickness", "lspace", "mathvariant", "maxsize", "minsize", "movablelimits", "rspace"),
+    *("scriptlevel", "stretchy", "width"),
+}
+
+
+def equation(latex: str) -> Markup:
+    """A displayed line, which may break where it has a wide space between two whole formulas."""
+    pieces = [""]
+    for part in re.split(r"\\q?quad\b", latex):
+        if _whole(pieces[-1]):
+            pieces.append(part)
+        else:
+            pieces[-1] += r"\quad " + part
+    return Markup(" ").join(_typeset(piece, displayed=True) for piece in pieces if piece.strip())
+
+
+def prose(text: str) -> Markup:
+    """Escaped text, with what lies between dollar signs typeset."""
+    parts = re.split(r"\$([^$]+)\$", text)
+    return Markup().join(_typeset(part) if index % 2 else escape(part) for index, part in enumerate(parts))
+
+
+def _whole(latex: str) -> bool:
+    pairs = ((r"(?<!\\)\{", r"(?<!\\)\}"), (r"\\left\b", r"\\right\b"), (r"\\begin\b", r"\\end\b"))
+    return all(
+        len(re.findall(opening, latex)) == len(re.findall(closing, latex)) for opening, closing in pairs
+    )
+
+
+def _typeset(latex: str, displayed: bool = False) -> Markup:
+    try:
+        root = convert_to_element(latex, display="block" if displayed else "inline")
+    except Exception:  # The converter's errors share no base class; the source is better than nothing.
+        return Markup('<code class="untypeset">{}</code>').format(latex)
+    for element in root.iter():
+        # The converter leaves entities in its text. Serialising escapes whatever they turn out to be.
+        element.text = element.text and html.unescape(element.text)
+        element.attrib = {name: value for name, value in element.attrib.items() if name in ATTRIBUTES}
+        if (
+            element.tag == "mo"
+            and element.text in tuple("()[]{}|")
+            and not {"fence", "minsize"} & {*element.attrib}
+        ):
+            element.set("stretchy", "false")
+    return Markup(tostring(root, encoding="unicode", short_empty_elements=False))

@@ -1,0 +1,27 @@
+"""The report as one self-contained page."""
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from validation import text
+from validation.report import errata, mathml, summary
+from validation.results.records import Results, tally
+
+TONES = {"✓": "good", "✗": "bad", "!": "bad", "?": "unsure"}
+
+
+def page(results: Results) -> str:
+    """HTML with no script and no outside address. Every text is escaped unless it is typeset mathematics."""
+    templates = Environment(
+        loader=PackageLoader("validation.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {
+        "equation": mathml.equation,
+        "prose": mathml.prose,
+        "tone": lambda words: TONES.get(words[:1], ""),
+    }
+    templates.globals |= {"summary": summary, "errata": errata, "text": text, "tally": tally}
+    return templates.get_template("page.html").render(results=results)

@@ -1,0 +1,77 @@
+"""One model with the choices that it is run under."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from validation.case import Check, Figure, Model, Table
+from validation.case.run import Level
+from validation.parameters import Setting, override
+from validation.warned import collected_warnings
+
+Task: TypeAlias = Check[Any] | Table[Any] | Figure[Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    """A model at its defaults with `changes`.
+
+    Attributes:
+        only: Run just the checks whose names contain one of these.
+        illustrate: Also draw the plots, tables and figures of the report.
+        command: What reproduces the run, if not `pdeverify verify`.
+    """
+
+    model: Model[Any]
+    changes: Mapping[str, Setting] = field(default_factory=dict)
+    level: Level = "quick"
+    seed: int = 0
+    only: Sequence[str] = ()
+    illustrate: bool = True
+    command: str = ""
+
+    @classmethod
+    def of(cls, model: Model[Any], changes: Mapping[str, Setting] | None = None, **choices: Any) -> "Job":
+        """A job whose parameters are known to be admissible."""
+        job = cls(model, changes or {}, **choices)
+        _ = job.warnings
+        return job
+
+    @cached_property
+    def p(self) -> Any:
+        """The parameters."""
+        return override(self.model.defaults, self.changes)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What the parameters and the model's first quantity warn of. Raises if they are inadmissible."""
+        with collected_warnings() as messages:
+            p = override(self.model.defaults, self.changes)
+            first = self.model.quantities_at(p)[:1]
+            if self.changes and first and first[0].analytic:
+                first[0].analytic(p)
+            elif self.changes and self.model.problem:
+                self.model.problem(p)
+        return messages
+
+    @cached_property
+    def tasks(self) -> list[Task]:
+        """The checks, and then the tables and figures."""
+        with collected_warnings():
+            checks = self.model.checks_at(self.p, self.level)
+        if self.only:
+            return [check for check in checks if any(part in check.name for part in self.only)]
+        shown = [e for e in self.model.exhibits if self.illustrate and self.level in ("full", e.level)]
+        return [*checks, *shown]
+
+    @property
+    def reproduction(self) -> str:
+        """The shell command that runs this job again."""
+        words = ["pdeverify", "verify", self.model.name]
+        words += [word for name, value in self.changes.items() for word in ("--set", f"{name}={value}")]
+        words += [word for part in self.only for word in ("--only", part)]
+        words += ["--level", self.level] if self.level != "quick" else []
+        words += ["--seed", str(self.seed)] if self.seed else []
+        return self.command or shlex.join(words)

@@ -1,0 +1,92 @@
+"""From a judgement's arrays to the few numbers that are stored."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from validation.case import Erratum
+from validation.results.records import CheckResult, ErratumResult, Point, Refinement, WitnessResult
+from validation.runner.job import Job
+from validation.verdicts import Judgement
+from validation.verdicts.finding import Finding
+
+
+def witness_results(judgement: Judgement) -> list[WitnessResult]:
+    """A record for each witness, led by the one that stood in for a formula."""
+    results = [_witness(finding) for finding in judgement.findings]
+    if judgement.subject and judgement.findings:
+        subject = judgement.subject
+        first = _witness(Finding(judgement.findings[0].check, subject, np.asarray(subject.value)))
+        results.insert(
+            0, replace(first, finding="agrees" if judgement.verdict == "confirmed" else "undecided")
+        )
+    return results
+
+
+def erratum_results(job: Job, checks: list[CheckResult]) -> list[ErratumResult]:
+    """The errata whose examples were run, and the others unless different checks were singled out."""
+    by_name = {check.name: check for check in checks}
+    results = []
+    for erratum in job.model.errata:
+        forms = [by_name.get(f"{erratum.name}: {form}") for form in ("printed", "corrected")]
+        if any(forms) or not job.only or any(part in f"{erratum.name}: " for part in job.only):
+            results.append(_erratum(job, erratum, *forms))
+    return results
+
+
+def _erratum(
+    job: Job, erratum: Erratum[object], printed: CheckResult | None, corrected: CheckResult | None
+) -> ErratumResult:
+    declared = erratum.checks(job.model.defaults)
+    level = "full" if any(check.level == "full" for check in declared) else "quick"
+    command = Job(job.model, level=level, only=[erratum.name]).reproduction if declared else ""
+    words = (erratum.name, erratum.place, erratum.kind, erratum.printed, erratum.corrected, erratum.note)
+    result = ErratumResult(*words, command)
+    if not (ran := [check for check in (printed, corrected) if check]):
+        return result
+    result = replace(result, reproduced=all(check.as_expected for check in ran), example=ran[0].parameters)
+    measured = [w for w in ran[0].witnesses[0 if ran[0].has_formula else 1 :] if w.route != "residual"]
+    if not printed or not measured:
+        return result
+    point = min(measured, key=lambda w: w.worst.error if w.finding == "excludes" else math.inf).worst
+    # The witness stands in for the corrected formula, unless that was evaluated at the same place.
+    twins = [w.worst for w in corrected.witnesses] if corrected and corrected.has_formula else []
+    right = next((t.formula for t in twins if (t.at, t.value) == (point.at, point.value)), point.value)
+    return replace(
+        result, printed_value=point.formula, corrected_value=right, example=result.example | point.at
+    )
+
+
+def _witness(finding: Finding) -> WitnessResult:
+    witness, shape, study = finding.witness, finding.gap.shape, finding.witness.convergence
+    agrees = finding.sound and finding.covers and bool(np.isfinite(finding.bar).any())
+    middle = int(np.ravel_multi_index([n // 2 for n in shape], shape)) if finding.gap.size > 1 else None
+    return WitnessResult(
+        witness.route,
+        witness.label,
+        "excludes" if finding.excludes else "agrees" if agrees else "undecided",
+        finding.gap.size,
+        _point(finding, finding.worst),
+        None if middle is None else _point(finding, middle),
+        None
+        if study is None
+        else Refinement(
+            [float(step) for step in study.steps],
+            [float(value) for value in study.values],
+            None if study.order is None else float(study.order),
+            study.kind,
+        ),
+        list(witness.notes),
+    )
+
+
+def _point(finding: Finding, index: int) -> Point:
+    def there(values: float | Array) -> float:
+        return finding.there(values, index)
+
+    witness, claimed = finding.witness, there(finding.claimed)
+    own = finding.check.precision * max(finding.size, abs(claimed)) + there(finding.own_error)
+    at = {name: there(values) for name, values in witness.points.items()}
+    return Point(at, there(witness.value), there(witness.error), claimed, own)

@@ -1,0 +1,90 @@
+"""Doing a job's tasks one by one. Whatever a task raises stays with that task."""
+
+import time
+import traceback
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+from analytic.errors import ParameterError
+from validation.case import Check, Run
+from validation.parameters import settings
+from validation.results.records import CheckResult, Exhibit
+from validation.runner.job import Job, Task
+from validation.runner.recording import witness_results
+from validation.verdicts import examine
+from validation.warned import collected_warnings
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A task that does not exist at the parameters that the user set."""
+
+    warning: str
+
+
+Done: TypeAlias = CheckResult | Exhibit | Skipped
+
+
+def perform(job: Job, first: int = 0) -> Iterator[Done]:
+    """One result for each task from the `first` on."""
+    run = Run(job.p, level=job.level, seed=job.seed)
+    for task in job.tasks[first:]:
+        began = time.process_time()
+        with collected_warnings() as warnings:
+            done = _attempt(job, task, run)
+        if isinstance(done, CheckResult):
+            done = replace(done, warnings=warnings, seconds=round(time.process_time() - began, 2))
+        yield done
+
+
+def crashed(job: Job, task: Task, cause: str, trace: str = "") -> Done:
+    """The record of a task that ended without a result."""
+    if isinstance(task, Check):
+        return replace(_blank(job, task), reason=cause, traceback=trace)
+    return Exhibit(task.title, failure=cause)
+
+
+def _attempt(job: Job, task: Task, run: Run[Any]) -> Done:
+    try:
+        if isinstance(task, Check):
+            return _judged(job, task, run)
+        from validation.report.exhibits import render
+
+        return render(task, run)
+    except Exception as failure:
+        if isinstance(failure, ParameterError) and job.changes:
+            name = task.name if isinstance(task, Check) else task.title
+            return Skipped(f"{name!r} was left out, as it does not apply at these parameters: {failure}")
+        return crashed(job, task, f"{type(failure).__name__}: {failure}", traceback.format_exc())
+
+
+def _judged(job: Job, check: Check[Any], run: Run[Any]) -> CheckResult:
+    judgement = examine(check, run)
+    usual, own = settings(job.p), settings(check.at(job.p) if check.at else job.p)
+    plots = []
+    if job.illustrate:
+        from validation.report.plots import check_plots
+
+        plots = check_plots(judgement)
+    return replace(
+        _blank(job, check),
+        verdict=judgement.verdict,
+        reason=judgement.reason,
+        parameters={name: value for name, value in own.items() if usual.get(name) != value},
+        witnesses=witness_results(judgement),
+        plots=plots,
+    )
+
+
+def _blank(job: Job, check: Check[Any]) -> CheckResult:
+    return CheckResult(
+        job.model.name,
+        check.name,
+        "crashed",
+        check.expected,
+        about=check.about,
+        relation=check.relation,
+        tol=check.tol,
+        has_formula=check.formula is not None,
+    )
