@@ -25,6 +25,11 @@ def present_value(p: Sponsor, y: Real, tau: Real) -> Real:
     return np.exp(np.log(y / p.k) / (p.theta - 1) + _log_annuity(alpha_phi(p), tau))
 
 
+def shadow_price(p: Sponsor, X: Real, tau: Real) -> Real:
+    """The inverse of W_phi: the marginal disutility of contributions worth `X > 0` (Proposition 6)."""
+    return p.k * np.exp((p.theta - 1) * (np.log(X) - _log_annuity(alpha_phi(p), tau)))
+
+
 def present_value_slope(p: Sponsor, y: Real, tau: Real) -> Real:
     """The derivative of W_phi in y, equation (14)."""
     return present_value(p, y, tau) / (y * (p.theta - 1))

@@ -7,10 +7,8 @@ import numpy as np
 
 from analytic.errors import require
 from analytic.sponsor import contributions, put_strategy
+from analytic.sponsor.inverse import invert
 from analytic.sponsor.parameters import Real, Sponsor
-
-LARGEST_LOG_PRICE = 700.0
-HALVINGS = 64
 
 
 def wealth(p: Sponsor, y: Real, tau: Real) -> Real:
@@ -21,19 +19,7 @@ def wealth(p: Sponsor, y: Real, tau: Real) -> Real:
 def shadow_price(p: Sponsor, t: Real, W: Real) -> Real:
     """The one y with W(y) = W (Proposition 8). It is the value's derivative in wealth."""
     require(bool(np.all((t >= 0) & (t < p.T))), f"t must be at least 0 and below T = {p.T:g}")
-    low, high = np.full(np.broadcast(t, W).shape, -LARGEST_LOG_PRICE), np.asarray(LARGEST_LOG_PRICE)
-    # Bisection needs only signs, so the overflow of W(y) far from the root does no harm.
-    with np.errstate(all="ignore"):
-        for _ in range(HALVINGS):
-            middle = (low + high) / 2
-            too_cheap = wealth(p, np.exp(middle), p.T - t) <= W
-            low, high = np.where(too_cheap, low, middle), np.where(too_cheap, middle, high)
-    require(
-        bool(np.all(abs(low) < LARGEST_LOG_PRICE - 1)),
-        "the shadow price is beyond the range of floating point: wealth must be finite, and theta further "
-        "from 1 or eta, gamma or T smaller",
-    )
-    return np.exp((low + high) / 2)[()]
+    return invert(lambda y: wealth(p, y, p.T - t), W)
 
 
 def shadow_price_after(p: Sponsor, t: Real, log_return: Real) -> Real:

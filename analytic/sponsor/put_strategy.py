@@ -7,6 +7,8 @@ infinite, and the formulas become those of Proposition 10.
 import numpy as np
 from scipy.special import ndtr as N
 
+from analytic.errors import require
+from analytic.sponsor.inverse import invert
 from analytic.sponsor.parameters import Real, Sponsor
 
 
@@ -49,6 +51,16 @@ def cost_slope(p: Sponsor, y: Real, tau: Real) -> Real:
     """The derivative of W_u in y, equations (7) and (20)."""
     delta_1, _, _ = deltas(p, y, tau)
     return -unconstrained_allocation(p, y, tau) * N(delta_1) / (p.gamma * y)
+
+
+def shadow_price(p: Sponsor, endowment: Real, tau: float) -> Real:
+    """The inverse of W_u: the shadow price of an endowment that no contribution will add to (Theorem 2)."""
+    least = p.K * np.exp(-p.r * tau)
+    require(
+        bool(np.all(endowment > least)),
+        f"without contributions the endowment must exceed the discounted floor K exp(-r tau) = {least:.6g}",
+    )
+    return invert(lambda y: cost(p, y, tau), endowment)
 
 
 def equity_weight(p: Sponsor, y: Real, tau: Real) -> Real:

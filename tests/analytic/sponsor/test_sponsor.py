@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.integrate import quad
+from scipy.optimize import minimize_scalar
 from scipy.stats import norm
 
 from analytic.errors import ParameterError
@@ -84,7 +85,7 @@ def test_value_and_policy_solve_the_hjb_equation_even_in_debt(p):
     V_W = slope(lambda w: optimum.value(p, t, w), W, 1e-4)
     V_WW = slope(lambda w: optimum.shadow_price(p, t, w), W, 1e-4)
     u, Y = W * optimum.equity_weight(p, t, W), W * optimum.contribution_rate(p, t, W)
-    assert V_W == pytest.approx(optimum.shadow_price(p, t, W), rel=1e-7)
+    assert optimum.shadow_price(p, t, W) == pytest.approx(V_W, rel=1e-7)
     assert u == pytest.approx(-p.eta * V_W / (p.sigma * V_WW), rel=1e-7)
     assert p.k * Y ** (p.theta - 1) == pytest.approx(V_W, rel=1e-7)
     growth = (p.r * W + p.eta * p.sigma * u + Y) * V_W + (p.sigma * u) ** 2 * V_WW / 2
@@ -101,6 +102,20 @@ def test_derivatives(p):
     assert contributions.present_value_slope(p, y, p.T) == pytest.approx(by_y, rel=1e-7)
     by_theta = slope(lambda theta: contributions.present_value(replace(p, theta=theta), y, p.T), p.theta)
     assert contributions.present_value_by_theta(p, y, p.T) == pytest.approx(by_theta, rel=1e-7)
+
+
+@pytest.mark.parametrize("p", PLANS)
+def test_the_best_split_between_the_two_problems_is_the_optimum(p):
+    """Theorem 7: V = max J(W0 + X0) - L(X0)."""
+
+    def loss(X0):
+        J = put_strategy.expected_utility(p, put_strategy.shadow_price(p, p.W0 + X0, p.T), p.T)
+        return contributions.expected_disutility(p, contributions.shadow_price(p, X0, p.T), p.T) - J
+
+    deficit = max(p.K * np.exp(-p.r * p.T) - p.W0, 0)
+    best = minimize_scalar(loss, bounds=(deficit + 1e-9, deficit + 5), options={"xatol": 1e-10})
+    assert -best.fun == pytest.approx(optimum.value(p, 0, p.W0), rel=1e-9)
+    assert best.x == pytest.approx(optimum.contribution_pv(p, 0, p.W0), rel=1e-5)
 
 
 def test_shadow_price_after_a_return_prices_the_stock():
@@ -134,3 +149,5 @@ def test_states_out_of_reach_are_refused():
         optimum.value(Sponsor(), 10, 1)
     with pytest.raises(ParameterError, match="floating point"):
         optimum.value(Sponsor(theta=1.0001), 0, 1)
+    with pytest.raises(ParameterError, match=r"must exceed the discounted floor .* 1\.25"):
+        put_strategy.shadow_price(SponsorWithFloor(), 1, 10)
