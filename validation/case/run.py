@@ -1,14 +1,17 @@
 """What a witness is told: the parameters, the accuracy asked for, and the work already done."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, fields, is_dataclass
 from functools import wraps
 from typing import TYPE_CHECKING, Any, Concatenate, Generic, Literal, ParamSpec, TypeAlias, TypeVar, cast
+
+import numpy as np
 
 import pdesolve
 
 if TYPE_CHECKING:
-    from pdesolve import Problem, Simulation, Solution
+    from pdesolve import Problem, Solution
+    from pdesolve.montecarlo import Simulation
 
 P = TypeVar("P")
 T = TypeVar("T")
@@ -44,7 +47,7 @@ class Run(Generic[P]):
         """`pdesolve.solve(problem(p, *arguments), tol=run.tol, **options)`, done once."""
         options = {"tol": self.tol} | options
         return self._once(
-            ("solve", problem, repr((self.p, arguments, sorted(options.items())))),
+            ("solve", problem, arguments, options),
             lambda: pdesolve.solve(problem(self.p, *arguments), **options),
         )
 
@@ -52,23 +55,26 @@ class Run(Generic[P]):
         self, problem: "Callable[..., Problem]", *arguments: Any, paths: int = 20_000, **options: Any
     ) -> "Simulation":
         """`pdesolve.simulate(problem(p, *arguments), **options)` from the run's seed, done once."""
-        options |= {"paths": self.paths(paths), "seed": self.seed}
-        # The key holds the policy itself, so that its address, which `repr` shows, is never reused.
-        held = tuple((options.get("policy") or {}).values())
-        return self._once(
-            ("simulate", problem, repr((self.p, arguments, sorted(options.items())))),
-            lambda: (pdesolve.simulate(problem(self.p, *arguments), **options), held),
-        )[0]
+        from pdesolve.montecarlo import simulate
 
-    def _once(self, key: Any, compute: Callable[[], T]) -> T:
+        options |= {"paths": self.paths(paths), "seed": self.seed}
+        return self._once(
+            ("simulate", problem, arguments, options),
+            lambda: simulate(problem(self.p, *arguments), **options),
+        )
+
+    def _once(self, inputs: tuple[Any, ...], compute: Callable[[], T]) -> T:
+        key = _fingerprint((self.p, inputs))
         if key not in self.done:
+            # The inputs are kept alive, so that no later object takes an identity that is in the key.
             try:
-                self.done[key] = compute()
+                self.done[key] = compute(), self.p, inputs
             except Exception as failure:  # A failed solve is as slow as a good one, so it is not repeated.
-                self.done[key] = failure
-        if isinstance(self.done[key], Exception):
-            raise self.done[key]
-        return cast(T, self.done[key])
+                self.done[key] = failure, self.p, inputs
+        result = self.done[key][0]
+        if isinstance(result, Exception):
+            raise result
+        return cast(T, result)
 
 
 def shared(function: Callable[Concatenate[Run[P], Rest], T]) -> Callable[Concatenate[Run[P], Rest], T]:
@@ -76,7 +82,22 @@ def shared(function: Callable[Concatenate[Run[P], Rest], T]) -> Callable[Concate
 
     @wraps(function)
     def once(run: Run[P], /, *arguments: Rest.args, **options: Rest.kwargs) -> T:
-        key = (function, repr((run, arguments, sorted(options.items()))))
-        return run._once(key, lambda: function(run, *arguments, **options))
+        inputs = (function, run.tol, run.level, run.seed, run.effort, arguments, options)
+        return run._once(inputs, lambda: function(run, *arguments, **options))
 
     return once
+
+
+def _fingerprint(item: Any) -> Hashable:
+    """Data by its exact content, and anything else by its identity."""
+    if item is None or isinstance(item, int | float | str):
+        return item
+    if isinstance(item, np.ndarray):
+        return item.shape, item.tobytes()
+    if isinstance(item, tuple | list):
+        return tuple(map(_fingerprint, item))
+    if isinstance(item, dict):
+        return frozenset((name, _fingerprint(value)) for name, value in item.items())
+    if is_dataclass(item) and not isinstance(item, type):
+        return type(item), *(_fingerprint(getattr(item, f.name)) for f in fields(item))
+    return type(item), id(item)

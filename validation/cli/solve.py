@@ -101,7 +101,7 @@ def _from_grid(solution: "Solution") -> "dict[str, Reading]":
 def _simulated(
     problem: "Problem", solution: "Solution | None", tol: float | None, paths: int, seed: int
 ) -> "Reading":
-    from pdesolve import simulate
+    from pdesolve.montecarlo import simulate
     from validation.values import sampled_to
 
     policy = solution.policy if solution and problem.controls else None

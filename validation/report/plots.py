@@ -75,7 +75,7 @@ def _line(finding: Finding) -> tuple[str, dict[str, float], Callable[[Any], Arra
     index[_along(finding)] = slice(None)
 
     def cut(values: Any) -> Array:
-        return np.broadcast_to(values, finding.gap.shape)[tuple(index)]
+        return np.asarray(np.broadcast_to(values, finding.gap.shape)[tuple(index)])
 
     points = finding.witness.points
     varying = [name for name, values in points.items() if np.ptp(cut(values)) > 0]

@@ -7,6 +7,7 @@ import numpy as np
 
 from pdesolve.arrays import Array
 from validation.case import Erratum
+from validation.case.run import Level
 from validation.results.records import CheckResult, ErratumResult, Point, Refinement, WitnessResult
 from validation.runner.job import Job
 from validation.verdicts import Judgement
@@ -40,7 +41,7 @@ def _erratum(
     job: Job, erratum: Erratum[object], printed: CheckResult | None, corrected: CheckResult | None
 ) -> ErratumResult:
     declared = erratum.checks(job.model.defaults)
-    level = "full" if any(check.level == "full" for check in declared) else "quick"
+    level: Level = "full" if any(check.level == "full" for check in declared) else "quick"
     command = Job(job.model, level=level, only=[erratum.name]).reproduction if declared else ""
     words = (erratum.name, erratum.place, erratum.kind, erratum.printed, erratum.corrected, erratum.note)
     result = ErratumResult(*words, command)

@@ -48,7 +48,7 @@ def judge(check: Check[P], p: P, witnesses: Sequence[Witness]) -> Judgement:
         results = check.residual(p)
         for result in results if isinstance(results, Sequence) else [results]:
             findings.append(Finding(check, as_witness(result, "residual"), np.zeros(())))
-    alone = subject and Finding(replace(check, relation="=="), subject, _real(subject.value))
+    alone = Finding(replace(check, relation="=="), subject, _real(subject.value)) if subject else None
     return Judgement(*_decide(check, findings, alone), findings, subject)
 
 
@@ -109,8 +109,8 @@ def _contradict(one: Finding, other: Finding) -> bool:
         # On different points the formula is the common ground: compare gaps at the nearest node.
         for first, second in ((small, large), (large, small)):
             if first.excludes and second.covers and (node := second.nearest(first.where)) is not None:
-                apart = abs(first.there(first.gap) - second.there(second.gap, node))
-                if apart > first.there(first.reach) + second.there(second.reach, node):
+                distance = abs(first.there(first.gap) - second.there(second.gap, node))
+                if distance > first.there(first.reach) + second.there(second.reach, node):
                     return True
     return False
 

@@ -186,3 +186,9 @@ def test_derived_bars_reach_the_farthest_corner():
     assert (ratio.value, ratio.error) == pytest.approx((0.5, 0.6))
     assert derive(np.log, Witness(1.0, 2.0)).error == math.inf
     assert not derive(lambda a, b: a + b, Witness(1.0, 0.1), Witness(1.0, 0.1, reliable=False)).reliable
+
+
+def test_sharing_never_confuses_different_arguments():
+    apply, run = shared(lambda run, function, x: function(x)), Run({})
+    assert [apply(run, lambda x, n=n: n, 0) for n in range(20)] == list(range(20))
+    assert apply(run, sum, np.array([1.0])) != apply(run, sum, np.array([1 + 1e-12]))
