@@ -65,7 +65,7 @@ class Fund(ABC):
 
     def holdings(self, x: ArrayLike) -> Array:
         """The optimal amount in each asset, along the first axis: (10), (12), (15), (21), (25), (26)."""
-        return np.multiply.outer(self.leverage * self.growth_portfolio, np.asarray(x, dtype=float))
+        return np.asarray(np.multiply.outer(self.leverage * self.growth_portfolio, x), dtype=float)
 
     def investment(self, x: ArrayLike) -> Array:
         """The optimal amount in all risky assets together."""
