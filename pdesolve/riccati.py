@@ -114,12 +114,21 @@ def _integrate(slope: Slope, start: Array, horizon: float, rtol: float) -> Any:
     from scipy.integrate import solve_ivp
 
     with np.errstate(all="ignore"):
-        first = slope(0.0, start)
-        if not np.isfinite([start, first]).all():
+        if not np.isfinite([start, slope(0.0, start)]).all():
             raise InputError("terminal: the values and the slopes must be finite at the horizon")
-        # The absolute tolerance only lets an unknown leave zero, so that accuracy does not depend on units.
-        options = {"rtol": rtol, "atol": 1e-100, "first_step": horizon * 1e-4, "max_step": horizon / 16}
+        step = horizon * 1e-5
+        atol = rtol * _first_sizes(slope, start, step) + 1e-100
+        options = {"rtol": rtol, "atol": atol, "first_step": step, "max_step": horizon / 16}
         return solve_ivp(slope, (0, horizon), start, "DOP853", dense_output=True, **options)
+
+
+def _first_sizes(slope: Slope, start: Array, step: float) -> Array:
+    """How far the unknowns that start at zero first move: a floor for their tolerance, in their own units."""
+    moved, sizes = start, np.zeros_like(start)
+    for taken in range(start.size + 1):
+        moved = moved + step * slope(taken * step, moved)
+        sizes = np.where((sizes == 0) & (start == 0) & np.isfinite(moved), abs(moved), sizes)
+    return sizes
 
 
 def _compare(runs: list[Any], to_go: Array, rtol: float) -> tuple[Array, Array]:

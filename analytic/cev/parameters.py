@@ -47,11 +47,6 @@ class Parameters(ABC):
         require(self.beta <= 0, f"beta must be at most 0, got {self.beta}")
         self._check_objective()
         _ = self.liabilities
-        require(
-            self.pole > self.T,
-            f"T must be below {self.pole:.6g}, the time to go at which the Riccati solution B has a pole; "
-            f"got {self.T}",
-        )
 
     @property
     @abstractmethod

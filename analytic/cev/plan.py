@@ -27,6 +27,11 @@ class Plan(Parameters):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require(
+            self.pole > self.T,
+            f"T must be below {self.pole:.6g}, the time to go at which the Riccati solution B has a pole; "
+            f"got {self.T}",
+        )
         with np.errstate(all="ignore"):
             start = (0.0, self.x0, *self.prices)
             finite = np.isfinite([self.value(*start), self.investment(*start), self.A()]).all()
@@ -54,7 +59,7 @@ class Plan(Parameters):
 
     def value(self, t: ArrayLike, x: ArrayLike, *s: ArrayLike) -> Array:
         """The value function g(t, s) x^(1 - gamma)."""
-        return self.g(t, *s) * self._surplus(x) ** (1 - self.risk_aversion)
+        return np.asarray(self.g(t, *s) * self._surplus(x) ** (1 - self.risk_aversion))
 
     def holdings(self, t: ArrayLike, x: ArrayLike, *s: ArrayLike) -> Array:
         """The optimal amount in each asset, along the first axis: (23) and (28)."""
@@ -73,24 +78,26 @@ class Plan(Parameters):
         """E X(t) under the optimal policy, by default at T. Refused where it is infinite."""
         return self.x0 * float(self.growth_moment(1, self.T if t is None else t, *self.prices))
 
-    def growth_moment(self, power: float, t: float, *s: ArrayLike) -> Array:
-        """E (X(t)/X(0))^power under the optimal policy, from the initial prices `s`.
+    def growth_moment(self, power: float, t: float, *s: ArrayLike, since: ArrayLike = 0.0) -> Array:
+        """E (X(t)/X(since))^power under the optimal policy, given the prices `s` at `since`.
 
         Marginal value moves with the risk-neutral density Z, so X(t)/X(0) is the 1/gamma power of
         exp((r - k) t) g(t, S(t)) / (g(0, s) Z), whose moments are again exponential-affine in y.
         """
         tau, q = self._to_go(t), -power / self.risk_aversion
-        exponent = q * ((self.k - self.r) * t + self._log_A(tau) - self._log_A(np.asarray(self.T)))
+        before = self._to_go(since)
+        span = before - tau
+        exponent = q * ((self.k - self.r) * span + self._log_A(tau) - self._log_A(before))
         for asset, price in self._priced(s):
             level = q * float(asset.B(tau))
             c = asset.kernel_moment(q).about(level)
             require(
-                t < c.pole,
+                span.max() < c.pole,
                 f"the moment of order {power:g} of X({t:g}) is infinite: its Riccati equation has a pole "
                 f"at {c.pole:.6g}",
             )
-            exponent = exponent + (level + c(t) - q * asset.B(self.T)) * asset.y(price)
-            exponent = exponent + asset.inflow * (level * t + c.integral(t))
+            exponent = exponent + (level + c(span) - q * asset.B(before)) * asset.y(price)
+            exponent = exponent + asset.inflow * (level * span + c.integral(span))
         require(bool(np.all(exponent < 700)), f"the moment of order {power:g} of X({t:g}) overflows")
         return np.asarray(np.exp(exponent))
 
@@ -114,8 +121,8 @@ class Plan(Parameters):
         if max(chance, effect) > ACCURACY:
             exact = self.absorbed_value(0.0, self.x0, *self.prices)
             message = (
-                f"the price is absorbed at zero before T with probability {chance:.3g}, and the affine formula "
-                f"is exact under absorption only for beta = 0 or -1/2: it gives the value "
+                f"the price is absorbed at zero before T with probability {chance:.3g}, which makes the "
+                "affine formula inexact unless beta = -1/2: it gives the value "
                 f"{self.value(0.0, self.x0, *self.prices):.10g}, and with absorption it is {exact:.10g}"
             )
             warnings.warn(message, InexactFormulaWarning, stacklevel=4)
@@ -123,7 +130,7 @@ class Plan(Parameters):
     def _log_A(self, tau: Array) -> Array:
         """ln A(t)/A(T)."""
         carried = sum(asset.inflow * asset.B.integral(tau) for asset in self.assets)
-        return (1 - self.risk_aversion) * (self.k - self.r) * tau + carried
+        return np.asarray((1 - self.risk_aversion) * (self.k - self.r) * tau + carried)
 
     def _to_go(self, t: ArrayLike) -> Array:
         tau = self.T - np.asarray(t, dtype=float)

@@ -42,10 +42,16 @@ def test_time_is_calendar_time_and_unknowns_may_stay_at_or_start_from_rest():
     assert_inside_bar(result, "late", area + 2 - result.t, 1e-8)
 
 
+def test_a_slope_that_is_only_round_off_at_the_horizon():
+    result = solve_riccati({"y": "t/40 - 1"}, {"y": 0}, 40, tol=1e-10)
+    assert_inside_bar(result, "y", (40 - result.t) ** 2 / 80, 1e-10)
+
+
+@pytest.mark.parametrize("horizon", [5, 1e6])
 @pytest.mark.parametrize(("slope", "pole"), [("-1 - y^2", math.pi / 2), ("(1 - y)^2", 1.0)])
-def test_a_pole_is_reported_with_its_time(slope, pole):
-    with pytest.raises(PoleError, match=f"y has a pole at t = {5 - pole:.5g}"[:-1]) as caught:
-        solve_riccati({"z": "z", "y": slope}, {"z": 1, "y": 0}, 5)
+def test_a_pole_is_reported_with_its_time(slope, pole, horizon):
+    with pytest.raises(PoleError, match=rf"y has a pole at .* {pole:.8g} before") as caught:
+        solve_riccati({"z": "z", "y": slope}, {"z": 1, "y": 0}, horizon)
     found = pickle.loads(pickle.dumps(caught.value)).time_to_go
     assert found.covers(pole)
     assert found.error < 1e-8

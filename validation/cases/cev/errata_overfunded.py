@@ -1,0 +1,82 @@
+"""Where our copy of the paper is wrong about the overfunded plan."""
+
+from dataclasses import replace
+
+from analytic.cev import Overfunded, printed
+from validation.case import Check, Erratum
+from validation.cases.cev import odes, witnesses
+
+
+def _mean_falls(gamma: float, beta: float) -> Check[Overfunded]:
+    return Check(
+        "the mean surplus falls",
+        formula=lambda p: p.x0,
+        relation=">=",
+        numeric=witnesses.expected_surplus,
+        at=lambda p: replace(p, gamma=gamma, beta=beta),
+        about="The initial surplus is at least $E X(T)$.",
+    )
+
+
+ERRATA: list[Erratum[Overfunded]] = [
+    Erratum(
+        "reciprocal",
+        place="Remark 3.5",
+        printed=r"$A = e^{-(1 - \gamma)(k - r)(T - t)}/(1 - \gamma)$",
+        corrected=r"$A = (1 - \gamma) e^{(1 - \gamma)(k - r)(T - t)}$, as (42) requires",
+        check=Check(
+            "reciprocal",
+            formula=lambda p: p.A(),
+            numeric=lambda run: odes.at_start(run, "A"),
+            at=lambda p: replace(p, beta=0),
+        ),
+        misprint=lambda p: printed.A_without_elasticity(p),
+    ),
+    Erratum(
+        "log-utility",
+        place="Remark 3.2, logarithmic case",
+        printed=r"$g = (r - k - \theta^2/2)(T - t)$",
+        corrected=r"$g = 1$ and $V = \ln x + (r - k + \theta^2/2)(T - t)$",
+        note="The figures are the value at $x = 1$. The sign alone could be a misreading.",
+        check=Check(
+            "log-utility",
+            formula=lambda p: p.value(0, p.x0, *p.prices),
+            numeric=witnesses.value,
+            at=lambda p: replace(p, beta=0, gamma=1, x0=1),
+        ),
+        misprint=lambda p: printed.log_utility_term(p),
+    ),
+    Erratum(
+        "falling-mean",
+        place="Section 4.2",
+        printed=r"Remark 3.5's condition for a falling mean holds for $\gamma = 0.5, 1$ and fails for 5, 10.",
+        corrected=r"The reverse: the condition is $\gamma > 1.25$.",
+        note=r"The printed claim is tried at $\gamma = 0.5$ and the corrected one at $\gamma = 5$.",
+        check=_mean_falls(gamma=5, beta=0),
+        misprint=_mean_falls(gamma=0.5, beta=0),
+    ),
+    Erratum(
+        "high-risk-aversion",
+        place="Section 4.2",
+        printed="High risk aversion gives a falling mean surplus and lower contributions.",
+        corrected=r"At $\gamma = 5$ and $\beta = -0.2$ the mean rises. And since $C = NC - kX$, a lower "
+        "surplus means higher contributions.",
+        kind="wording",
+        check=replace(_mean_falls(gamma=5, beta=-0.2), relation="<=", about="$E X(T)$ is at least $x_0$."),
+        misprint=_mean_falls(gamma=5, beta=-0.2),
+    ),
+    Erratum(
+        "branches",
+        place="Proposition 3.2",
+        printed="Three branches of $B$.",
+        corrected=r"With $b > r > 0$ and $\gamma > 0$ only the third can occur.",
+        kind="harmless",
+    ),
+    Erratum(
+        "small-items",
+        place="Section 2.2.2, Remarks 3.1, 3.2 and 3.5, and the proof of Proposition 3.1",
+        printed=r"A non-negative overfunded value; $X(0) = 0$; a factor $\alpha$ in the overfunded $g$; a sum "
+        "of Sharpe ratios; $e^{+By}$ in $V_{xx}$.",
+        corrected=r"Negative for $\gamma > 1$; $X(0) = x_0$; no $\alpha$; the sum of their squares; $e^{-By}$.",
+    ),
+]

@@ -1,0 +1,53 @@
+"""The plan simulated under the closed-form policy."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from analytic.cev.plan import Plan
+from pdesolve import Objective, Problem
+from validation.case import Run, Witness, derive
+from validation.case.adapters import as_witness
+from validation.cases.cev import reduced
+from validation.cases.cev.problems import hjb
+
+PATHS = 20_000
+
+
+def _under_policy(p: Plan) -> Problem:
+    return hjb(p).with_policy({"investment": lambda t, x, s: x * p.investment(t, 1.0, np.maximum(s, 0))})
+
+
+def _paying_the_surplus(p: Plan) -> Problem:
+    problem = _under_policy(p)
+    price = problem.states["s"]
+    price = replace(price, lower=price.lower and "x*exp((r - k)*(T - t))")
+    return replace(problem, states={**problem.states, "s": price}, objective=Objective(terminal="x"))
+
+
+def _tilted(p: Plan, power: float) -> Problem:
+    return reduced.growth_moment(p, lambda t, s: p.investment(t, 1.0, np.maximum(s, 0)), power)
+
+
+def plain_value(run: Run[Plan]) -> Witness:
+    """The mean objective over paths of the surplus. With a high Sharpe ratio a few paths dominate it."""
+    return as_witness(run.simulate(_under_policy, paths=PATHS)).named("paths of the surplus")
+
+
+def plain_surplus(run: Run[Plan]) -> Witness:
+    """The mean final surplus over paths of the surplus."""
+    return as_witness(run.simulate(_paying_the_surplus, paths=PATHS)).named("paths of the surplus")
+
+
+def value(run: Run[Plan]) -> Witness:
+    """The mean objective, sampled under the measure that removes its heavy tail."""
+    p, power = run.p, 1 - run.p.risk_aversion
+    if power == 0:
+        return plain_value(run)
+    at_start = float(hjb(p).model.terminal({"x": p.x0}))
+    return derive(lambda growth: at_start * growth, run.simulate(_tilted, power, paths=PATHS)).named("tilted")
+
+
+def surplus(run: Run[Plan]) -> Witness:
+    """The mean final surplus, sampled likewise."""
+    return derive(lambda growth: run.p.x0 * growth, run.simulate(_tilted, 1.0, paths=PATHS)).named("tilted")

@@ -1,0 +1,90 @@
+"""The plan's quantities from grids."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from analytic.cev.plan import Plan
+from pdesolve import Problem
+from validation.case import Run, Witness, derive, field, shared, start
+from validation.cases.cev import odes, reduced
+from validation.cases.cev.problems import hjb, over_region
+
+
+def value(run: Run[Plan]) -> Witness:
+    """g x^(1 - gamma) from the g-equation, or ln x plus the growth to come."""
+    p = run.p
+    if p.risk_aversion == 1:
+        return _to_tolerance(run, lambda tol: derive(_plus_log(p), run.solve(reduced.log_growth, tol=tol)))
+    return derive(lambda g: g * p.x0 ** (1 - p.risk_aversion), run.solve(reduced.g_equation))
+
+
+def _plus_log(p: Plan) -> Callable[[Any], Any]:
+    return lambda growth: np.log(p.x0) + growth
+
+
+def holding(p: Plan, s: Any, g: Any, slope: Any, asset: int = 0) -> Any:
+    """(15) and (19) at the initial surplus, for an uncorrelated asset."""
+    one = p.assets[asset]
+    myopic = (one.b - p.r) / (one.sigma * s**p.beta) ** 2
+    return (myopic + s * slope / g) * p.x0 / p.risk_aversion
+
+
+def investment(run: Run[Plan]) -> Witness:
+    """The optimal amount from the g-equation's solution and its slope."""
+
+    def at(tol: float) -> Witness:
+        g = run.solve(reduced.g_equation, tol=tol, control_tol=tol)
+        return derive(lambda *both: holding(run.p, run.p.prices[0], *both), g, start(g, "gradient_s"))
+
+    return _to_tolerance(run, at)
+
+
+def _to_tolerance(run: Run[Plan], at: Callable[[float], Witness]) -> Witness:
+    """Solve again, more tightly, if cancellation has cost a derived figure its tolerance."""
+    first = at(run.tol)
+    allowed, error = run.tol * abs(float(first.value)), float(first.error)
+    return at(run.tol * max(allowed / error / 4, 1e-3)) if allowed < error < np.inf else first
+
+
+def _mean_growth(p: Plan) -> Problem:
+    return reduced.growth_moment(p, odes.integrated_weight(p))
+
+
+def expected_surplus(run: Run[Plan]) -> Witness:
+    """E X(T) from the Kolmogorov equation under the policy."""
+    return derive(lambda growth: run.p.x0 * growth, run.solve(_mean_growth))
+
+
+def mean_growth_field(run: Run[Plan]) -> Witness:
+    """E X(T)/x over a region of prices."""
+    return field(run.solve(_regional, _mean_growth))
+
+
+def _regional(p: Plan, problem: Callable[[Plan], Problem]) -> Problem:
+    return over_region(problem(p))
+
+
+@shared
+def _g(run: Run[Plan]) -> Any:
+    problem = reduced.g_equation if len(run.p.assets) == 1 else reduced.g_equation_of_two
+    return run.solve(_regional, problem, control_tol=run.tol)
+
+
+def g_field(run: Run[Plan]) -> Witness:
+    """g over a region of prices, for one asset or two."""
+    return field(_g(run)).named("g-equation")
+
+
+def holding_field(run: Run[Plan], asset: int = 0) -> Witness:
+    """The optimal amount in one asset over a region of prices, from the g-equation."""
+    g = g_field(run)
+    name = list(g.points)[asset]
+    slope = field(_g(run), f"gradient_{name}")
+    return derive(lambda *both: holding(run.p, g.points[name], *both, asset), g, slope)
+
+
+def hjb_field(run: Run[Plan], name: str) -> Witness:
+    """The value or the investment over a region of (x, s), from the HJB equation with no product form."""
+    return field(run.solve(_regional, hjb, control_tol=run.tol), name).named("full HJB")
