@@ -1,7 +1,8 @@
 """A user's terms (numbers, expressions, callables) resolved to functions of time, states and controls."""
 
 import inspect
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
@@ -12,11 +13,12 @@ import numpy as np
 
 from pdesolve.arrays import Array, Point
 from pdesolve.errors import InputError
+from pdesolve.expressions.limits import check_size
 from pdesolve.expressions.operations import CONSTANTS
 from pdesolve.expressions.parser import parse
 from pdesolve.expressions.program import Program
 from pdesolve.expressions.tree import Call, Name, Node, Number, has_callable, is_number, substitute
-from pdesolve.names import suggestion
+from pdesolve.names import as_declared, suggestion
 
 # A callable picks what it needs by the names of its arguments, as in `lambda t, x: ...`.
 Term: TypeAlias = float | str | Callable[..., Any]
@@ -66,7 +68,7 @@ class Scope:
     ) -> None:
         own = [*parameters, *definitions, *variables]
         constants = {name: value for name, value in CONSTANTS.items() if name not in own}
-        self._known = [*own, *constants]
+        self._known = dict.fromkeys([*own, *constants])
         self.numbers = {name: float(value) for name, value in (constants | dict(parameters)).items()}
         self._values: dict[str, Node] = {name: Number(value) for name, value in self.numbers.items()}
         self._written: dict[str, Node] = {}
@@ -84,40 +86,60 @@ class Scope:
     def coefficient(self, key: str, term: Term, allowed: Collection[str]) -> Coefficient:
         """Resolve a term that may depend on the `allowed` variables."""
         tree = self._read(key, term)
-        root = substitute(tree, self._values)
+        root, written = substitute(tree, self._values), substitute(tree, self._written)
+        with _blamed_on(key):
+            check_size(written)
+            check_size(root)
         if forbidden := sorted(root.variables - set(allowed)):
             limit = f"only on {', '.join(allowed)} and parameters" if allowed else "only on parameters"
             raise InputError(f"{key}: depends on {forbidden[0]!r}, but may depend {limit}")
         if isinstance(root, Number) and np.isnan(root.value):
             raise InputError(f"{key}: is NaN (not a number) at these parameters")
-        return Coefficient(key, root, substitute(tree, self._written))
+        return Coefficient(key, root, written)
 
     def number(self, key: str, term: Term) -> float:
         """Resolve a term that may depend on parameters alone."""
         return float(self.coefficient(key, term, ())({}))
 
     def _read(self, key: str, term: Term) -> Node:
-        try:
-            tree = self._tree(key, term)
-        except InputError as error:
-            raise InputError(f"{key}: {error}") from None
-        if unknown := sorted(tree.variables - set(self._known)):
-            raise InputError(f"{key}: unknown name {unknown[0]!r}{suggestion(unknown[0], self._known)}")
-        return tree
+        with _blamed_on(key):
+            tree = _tree(key, term)
+            spellings = {name: as_declared(name, self._known) for name in sorted(tree.variables)}
+            for name in spellings.values():
+                if name not in self._known:
+                    raise InputError(f"unknown name {name!r}{suggestion(name, self._known)}")
+        return substitute(tree, {name: Name(declared) for name, declared in spellings.items()})
 
-    def _tree(self, key: str, term: object) -> Node:
-        if isinstance(term, str):
-            return parse(term)
-        if isinstance(term, Real) and not isinstance(term, bool):
-            return Number(float(term))
-        if not callable(term):
-            raise InputError(f"expected a number, an expression or a callable, not {type(term).__name__}")
-        names = tuple(
-            name
-            for name, argument in inspect.signature(term).parameters.items()
-            if argument.default is argument.empty
-        )
-        return Call(_ByName(key, term, names), tuple(map(Name, names)), frozenset(names))
+
+@contextmanager
+def _blamed_on(key: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def _tree(key: str, term: object) -> Node:
+    if isinstance(term, str):
+        return parse(term)
+    if isinstance(term, Real) and not isinstance(term, bool):
+        return Number(float(term))
+    if not callable(term):
+        raise InputError(f"expected a number, an expression or a callable, not {type(term).__name__}")
+    names = _argument_names(term)
+    return Call(_ByName(key, term, names), tuple(map(Name, names)), frozenset(names))
+
+
+def _argument_names(function: Callable[..., Any]) -> tuple[str, ...]:
+    inner = function.pyfunc if isinstance(function, np.vectorize) else function
+    try:
+        arguments = inspect.signature(inner).parameters.values()
+    except ValueError:
+        raise InputError("the callable has no named arguments; wrap it, as in lambda x: f(x)") from None
+    required = [argument for argument in arguments if argument.default is argument.empty]
+    if any(each.kind in (each.VAR_POSITIONAL, each.VAR_KEYWORD) for each in required):
+        raise InputError("the callable must name each argument, as in lambda t, x: f(t, x)")
+    return tuple(argument.name for argument in required)
 
 
 @dataclass(frozen=True)

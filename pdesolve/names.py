@@ -1,6 +1,7 @@
 """Help with misspelt names."""
 
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -12,3 +13,11 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if nearest:
         return f"; did you mean {nearest[0]!r}?"
     return f"; the choices are {', '.join(names)}" if names else ""
+
+
+def as_declared(name: str, known: Collection[str]) -> str:
+    """The known name that differs only in its Unicode form, as µ does from μ; or else the name itself."""
+    if name in known:
+        return name
+    form = unicodedata.normalize("NFKC", name)
+    return next((other for other in known if unicodedata.normalize("NFKC", other) == form), name)

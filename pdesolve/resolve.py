@@ -7,6 +7,7 @@ from typing import Any
 
 from pdesolve.coefficients import Coefficient, Scope, Term
 from pdesolve.errors import InputError
+from pdesolve.expressions.tokens import is_name
 from pdesolve.model import SOLUTION, TIME, ControlModel, Model, StateModel, gradient_name
 from pdesolve.names import suggestion
 from pdesolve.problem import Claim, Control, Problem, State
@@ -66,13 +67,19 @@ def _check_declarations(problem: Problem) -> None:
     if len(problem.controls) > MAX_CONTROLS:
         raise InputError(f"controls: the limit is {MAX_CONTROLS}, not {len(problem.controls)}")
     taken = {TIME: "time"}
+    if problem.objective.nonlinear is not None:
+        taken |= dict.fromkeys([SOLUTION, *map(gradient_name, problem.states)], "objective.nonlinear")
     for table in ("parameters", "definitions", "states", "controls"):
         for name in getattr(problem, table):
-            if not (isinstance(name, str) and name.isidentifier()):
+            if not (isinstance(name, str) and is_name(name)):
                 raise InputError(f"{table}.{name}: a name has letters, digits and _, and no digit first")
             if name in taken:
                 raise InputError(f"{table}.{name}: the name is already used for {taken[name]}")
             taken[name] = f"{table}.{name}"
+    fields = ["value", *(f"gradient_{name}" for name in problem.states)]
+    for name in [*fields, *(f"{field}_error" for field in [*fields, *problem.controls])]:
+        if name in problem.states or name in problem.controls:
+            raise InputError(f"{taken[name]}: the name is already used for a field of the solution")
     for name, value in problem.parameters.items():
         if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):
             raise InputError(f"parameters.{name}: expected a number, not {value!r}")

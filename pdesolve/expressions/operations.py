@@ -58,4 +58,4 @@ FUNCTIONS: dict[str, Operation] = {
     "normpdf": _normal_density,
 }
 OPERATIONS = ARITHMETIC | COMPARISONS | FUNCTIONS
-CONSTANTS = {"pi": np.pi, "inf": np.inf}
+CONSTANTS = {"pi": np.pi, "π": np.pi, "inf": np.inf}

@@ -1,21 +1,35 @@
 """Text to tree. Python's own parser is of no use here: `lambda` is a name and `^` a power."""
 
+import math
 import re
 from functools import lru_cache, reduce
 
 from pdesolve.errors import InputError
+from pdesolve.expressions.limits import MAX_LENGTH, MAX_NESTING, check_exponent
 from pdesolve.expressions.operations import COMPARISONS, FUNCTIONS
+from pdesolve.expressions.tokens import NUMBER, is_name, tokens_of
 from pdesolve.expressions.tree import Name, Node, Number, call
 from pdesolve.names import suggestion
 
-MAX_LENGTH = 10_000
-MAX_NESTING = 50
-MAX_EXPONENT = 1000
-
-_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "≠": "!="})
-_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_TOKEN = re.compile(rf"{_NUMBER}|[^\W\d]\w*|\*\*|[<>=!]=|\S")
 _ARGUMENT_COUNTS = dict.fromkeys(FUNCTIONS, 1) | {"where": 3}
+_OTHER_SPELLINGS = {
+    "ln": "log",
+    "N": "normcdf",
+    "Phi": "normcdf",
+    "Φ": "normcdf",
+    "arctan": "atan",
+    "if": "where",
+}
+_ADVICE = {
+    ",": "write decimals with a point",
+    ")": "it closes no bracket",
+    "=": "give only the right-hand side, or compare with ==",
+    "%": "write a percentage as a fraction",
+    "√": "write sqrt(...)",
+    "|": "write abs(...)",
+    "\\": "LaTeX is not read",
+    **dict.fromkeys("[]{}", "use round brackets"),
+}
 
 
 @lru_cache(maxsize=1024)
@@ -23,11 +37,31 @@ def parse(text: str) -> Node:
     """The tree of an expression. Anything outside the whitelist raises `InputError`."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"the expression is longer than the limit of {MAX_LENGTH} characters")
-    parser = _Parser(_TOKEN.findall(text.translate(_TYPOGRAPHY)))
+    parser = _Parser(tokens_of(text))
     tree = parser.comparison()
     if parser.ahead:
-        raise InputError(f"unexpected {parser.ahead!r}; is an operator missing before it?")
+        raise _unexpected(parser.ahead)
     return tree
+
+
+def _unexpected(token: str) -> InputError:
+    is_value = token == "(" or is_name(token) or re.fullmatch(NUMBER, token)
+    advice = "is an operator missing before it?" if is_value else _ADVICE.get(token)
+    return InputError(f"unexpected {token!r}" + (f"; {advice}" if advice else ""))
+
+
+def _unknown_function(name: str) -> InputError:
+    if name in _OTHER_SPELLINGS:
+        return InputError(f"unknown function {name!r}; did you mean {_OTHER_SPELLINGS[name]!r}?")
+    return InputError(
+        f"unknown function {name!r} (a product is written {name}*(...)){suggestion(name, FUNCTIONS)}"
+    )
+
+
+def _number(token: str) -> Number:
+    if math.isinf(value := float(token)):
+        raise InputError(f"the number {token[:30]} is past the limit of 1.8e308")
+    return Number(value)
 
 
 class _Parser:
@@ -44,7 +78,7 @@ class _Parser:
 
     def close(self) -> None:
         if not self.accept(")"):
-            raise InputError(f"expected ')' but found {repr(self.ahead) if self.ahead else 'the end'}")
+            raise _unexpected(self.ahead) if self.ahead else InputError("a '(' is never closed")
 
     def comparison(self) -> Node:
         left, links = self.sum(), []
@@ -80,8 +114,7 @@ class _Parser:
         if not self.accept("**", "^"):
             return base
         exponent = self.signed()
-        if isinstance(exponent, Number) and abs(exponent.value) > MAX_EXPONENT:
-            raise InputError(f"the exponent {exponent.value:g} is past the limit of {MAX_EXPONENT}")
+        check_exponent(exponent)
         return call("**", base, exponent)
 
     def atom(self) -> Node:
@@ -92,15 +125,17 @@ class _Parser:
             tree = self.comparison()
             self.close()
             return tree
-        if re.fullmatch(_NUMBER, token):
-            return Number(float(token))
-        if not token.isidentifier():
-            raise InputError(f"unexpected {token!r}")
+        if re.fullmatch(NUMBER, token):
+            return _number(token)
+        if token in ",)":
+            raise InputError(f"a value is missing before {token!r}")
+        if not is_name(token):
+            raise _unexpected(token)
         return self.function(token) if self.accept("(") else Name(token)
 
     def function(self, name: str) -> Node:
         if name not in FUNCTIONS:
-            raise InputError(f"unknown function {name!r}{suggestion(name, FUNCTIONS)}")
+            raise _unknown_function(name)
         arguments = [self.comparison()]
         while self.accept(","):
             arguments.append(self.comparison())

@@ -41,15 +41,19 @@ def symbol(name: str) -> Any:
     return sympy.Symbol(name, real=True)
 
 
-def to_sympy(root: Node) -> Any:
-    """The same expression in sympy."""
+def _leaf(node: Number | Name) -> Any:
+    if isinstance(node, Name):
+        return symbol(node.name)
+    is_small_integer = node.value.is_integer() and abs(node.value) <= 1000
+    return sympy.Integer(int(node.value)) if is_small_integer else sympy.Float(node.value, 50)
+
+
+def to_sympy(root: Node, leaf: Callable[[Number | Name], Any] = _leaf) -> Any:
+    """The same expression in sympy, where `leaf` translates the numbers and the names."""
     built: dict[Node, Any] = {}
     for node in walk(root):
-        if isinstance(node, Number):
-            is_small_integer = node.value.is_integer() and abs(node.value) <= 1000
-            built[node] = sympy.Integer(int(node.value)) if is_small_integer else sympy.Float(node.value, 50)
-        elif isinstance(node, Name):
-            built[node] = symbol(node.name)
+        if isinstance(node, Number | Name):
+            built[node] = leaf(node)
         elif isinstance(node.operation, str):
             function = _SYMBOLIC.get(node.operation) or getattr(sympy, node.operation)
             built[node] = function(*(built[argument] for argument in node.arguments))

@@ -54,12 +54,20 @@ def is_number(node: Node, value: float) -> bool:
 
 def call(operation: str | Operation, *arguments: Node) -> Node:
     """Build a node. Constants are folded, so that a zero parameter removes its whole term."""
-    node = Call(operation, arguments, frozenset().union(*(argument.variables for argument in arguments)))
+    node = Call(operation, arguments, _variables(arguments))
     constants = [np.float64(argument.value) for argument in arguments if isinstance(argument, Number)]
     if len(constants) == len(arguments):
         with np.errstate(all="ignore"):
             return Number(float(node.function(*constants)))
     return _without_identities(node)
+
+
+def _variables(arguments: Iterable[Node]) -> frozenset[str]:
+    """An argument's own set is reused where it can be, so that a long chain does not copy it at each link."""
+    names: frozenset[str] = frozenset()
+    for own in (argument.variables for argument in arguments):
+        names = names if own <= names else own if names <= own else names | own
+    return names
 
 
 def _without_identities(node: Call) -> Node:

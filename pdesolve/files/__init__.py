@@ -1,5 +1,6 @@
 """Problem files: TOML data that is read, and never executed."""
 
+import warnings
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -8,6 +9,7 @@ from pdesolve.errors import InputError
 from pdesolve.files.schema import problem_from
 from pdesolve.files.syntax import parse_toml
 from pdesolve.files.text import read_text
+from pdesolve.names import as_declared
 from pdesolve.problem import Problem
 from pdesolve.resolve import resolve_claim
 
@@ -17,11 +19,22 @@ def load(path: str | PathLike[str], parameters: Mapping[str, float] | None = Non
 
     Anything malformed raises `InputError`, whose message names the file, the key and the cause.
     """
+    caveat = ""
     try:
-        problem = problem_from(parse_toml(read_text(Path(path)))).with_parameters(**(parameters or {}))
+        text, code_page = read_text(Path(path))
+        if code_page:
+            caveat = f" (the file is not UTF-8, and was read as {code_page}; saving it as UTF-8 is safer)"
+        problem = problem_from(parse_toml(text))
+        changes = {as_declared(name, problem.parameters): value for name, value in (parameters or {}).items()}
+        problem = problem.with_parameters(**changes)
         _resolve_everything(problem)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {error}{'' if str(error).isascii() else caveat}") from None
+    if (
+        caveat
+        and not "".join([problem.title, *problem.parameters, *problem.states, *problem.controls]).isascii()
+    ):
+        warnings.warn(f"{path}: the title or a name may be misspelt{caveat}", stacklevel=2)
     return problem
 
 

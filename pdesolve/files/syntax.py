@@ -6,6 +6,7 @@ import unicodedata
 from typing import Any
 
 from pdesolve.errors import InputError
+from pdesolve.expressions.tokens import MINUS_SIGNS, NAME_PART
 
 _STRINGS = (
     r'"""(?:\\[\s\S]|[^\\])*?"{3,5}',
@@ -15,9 +16,9 @@ _STRINGS = (
 )
 _CURLY_STRINGS = ('[“”„«][^“”„«"»\n]*[“”"»]', '"[^“”"\n]*[“”]', "[‘’][^‘’'\n]*[‘’']")
 _TOKEN = re.compile(
-    rf"#.*|{'|'.join(_STRINGS)}|(?P<curly>{'|'.join(_CURLY_STRINGS)})|(?P<word>\w+)|(?P<foreign>[^\0-~])"
+    rf"#.*|{'|'.join(_STRINGS)}|(?P<curly>{'|'.join(_CURLY_STRINGS)})|(?P<word>{NAME_PART}+)|(?P<foreign>[^\0-~])"
 )
-_SIGNS = dict.fromkeys("−‐‑‒–—﹣", "-") | {"∞": "inf"}
+_SIGNS = dict.fromkeys(MINUS_SIGNS, "-") | {"∞": "inf"}
 _LINE = re.compile(r"at line (\d+)")
 _HINTS = (
     (re.compile(r"=\s*[-+]?\d+,\d+\s*(#.*)?$"), "write decimals with a point, and no thousands separator"),

@@ -20,12 +20,12 @@ _LONE_HIGH_LETTER = re.compile(rb"(?<![A-Za-z])[\xc1-\xd6\xd8-\xf6\xf8-\xf9](?![
 _DOS_END_OF_FILE = "\x1a"
 
 
-def read_text(path: Path) -> str:
-    """The file's text, with plain line ends."""
-    text = _decode(_read_bytes(path))
+def read_text(path: Path) -> tuple[str, str | None]:
+    """The file's text with plain line ends, and the code page if one had to be guessed."""
+    text, guess = _decode(_read_bytes(path))
     if "\0" in text:
         raise InputError("this is not a text file; a problem file is TOML text")
-    return re.sub(r"\r*\n|\r", "\n", text).rstrip(_DOS_END_OF_FILE)
+    return re.sub(r"\r*\n|\r", "\n", text).rstrip(_DOS_END_OF_FILE), guess
 
 
 def _read_bytes(path: Path) -> bytes:
@@ -43,17 +43,18 @@ def _read_bytes(path: Path) -> bytes:
     return data
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes) -> tuple[str, str | None]:
     if encoding := _wide_encoding(data):
         try:
-            return data.decode(encoding)
+            return data.decode(encoding), None
         except UnicodeDecodeError:
             raise InputError(f"this is not a text file, or it is damaged {encoding.upper()}") from None
-    data = data.removeprefix(codecs.BOM_UTF8)
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode(_code_page(data), errors="replace")
+    text = data.decode("utf-8-sig", errors="replace")
+    # A stray byte in a comment must not garble a file that is otherwise UTF-8.
+    if 2 * text.count("\ufffd") <= sum(not character.isascii() for character in text):
+        return text, None
+    page = _code_page(data)
+    return data.removeprefix(codecs.BOM_UTF8).decode(page, errors="replace"), page
 
 
 def _wide_encoding(data: bytes) -> str | None:
