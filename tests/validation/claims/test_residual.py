@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 import pytest
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from pdesolve import Control, InputError, Objective, Problem, State
 from validation.claims.residual import residuals
@@ -218,3 +218,16 @@ def test_ranges_confine_the_points_and_the_stencils():
     assert failures(CALL, guarded, over={"S": (95, 120)}) == set()
     with pytest.raises(InputError, match="did you mean 'S'"):
         residuals(CALL, guarded, over={"s": (95, 120)})
+
+
+def test_unbounded_gambles_lift_a_payoff_to_its_concave_envelope():
+    def goal(bounds):
+        wealth = State(0.4, "0.05*u", {"W": "0.2*u"}, (0, 1), lower=0, upper=1)
+        return Problem({"x": wealth}, Objective("x >= 1", sense="max"), {"u": Control(bounds)}, horizon=2)
+
+    def browne(t, x):
+        return ndtr(ndtri(x) + 0.25 * np.sqrt(2 - t))
+
+    assert failures(goal((-inf, inf)), browne) == set()
+    assert "terminal condition" in failures(goal((-1e3, 1e3)), browne)
+    assert "terminal condition" in failures(MERTON, f"0.99999*{MERTON_VALUE}")

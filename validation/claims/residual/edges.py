@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from mpmath import mp
 
-from pdesolve.arrays import Array, Mask
+from pdesolve.arrays import Array
 from pdesolve.coefficients import Coefficient, Term
 from pdesolve.model import TIME
 from validation.case import Witness
 from validation.claims.residual import precise
 from validation.claims.residual.candidate import Candidate, count_of
-from validation.claims.residual.hamiltonian import Hamiltonian, weights_at
 from validation.claims.residual.outcome import outcome
 from validation.claims.residual.sample import Points
+from validation.claims.residual.waivers import can_lift_payoff, reaches_exit
 
 EXACT_DISTANCES = (1e-20, 1e-30, 1e-40)
 EXACT_DIGITS = 200
@@ -54,8 +54,12 @@ def edge_condition(candidate: Candidate, edge: Edge, inside: Points) -> Witness:
     nearby = np.nan_to_num(np.abs(candidate.jet(inside, [()]).values[()]), posinf=0.0)
     size = np.abs(payoff) + np.where(payoff == 0, 1.0, 1e-3) * nearby
     gap = np.where(np.isfinite(payoff), limit - payoff, np.nan)
-    if edge.variable != TIME and np.any(np.abs(gap) > candidate.tolerance * size + noise):
-        gap = np.where(_is_reached(candidate, edge, points), gap, 0.0)
+    if np.any(np.abs(gap) > candidate.tolerance * size + noise):
+        if edge.variable == TIME:
+            waived = (model.sign * gap > 0) & can_lift_payoff(candidate, points)
+        else:
+            waived = ~reaches_exit(candidate, points, edge.variable, edge.inward)
+        gap = np.where(waived, 0.0, gap)
 
     def explain(i: int) -> str:
         return f"the claimed value tends to {limit[i]:.10g}, but the payoff is {payoff[i]:.10g}"
@@ -85,16 +89,3 @@ def _approach(candidate: Candidate, edge: Edge) -> list[Any]:
     tree = end.written if end.written and not callable(edge.end) else end.root
     exact_end = precise.evaluate([tree], scope.numbers, {}, EXACT_DIGITS)[0, 0]
     return [mp.fadd(exact_end, step * distance, dps=EXACT_DIGITS) for distance in EXACT_DISTANCES]
-
-
-def _is_reached(candidate: Candidate, edge: Edge, points: Points) -> Mask:
-    """Feller's test under the best controls. At an exit that is never reached, the value is free."""
-    name, rates, held_back = edge.variable, [], np.zeros(count_of(points), dtype=bool)
-    for share in (1e-3, 1e-5):
-        distance = share * candidate.axes[name].scale
-        near = points | {name: points[name] + edge.inward * distance}
-        weights, _ = weights_at(candidate.model, near | Hamiltonian(candidate, near).optimum())
-        push, spread = edge.inward * weights[name,] / distance, weights[name, name] / distance**2
-        held_back, rates = push >= 0.99 * spread, [*rates, np.abs(push) + spread]
-    quickens = (rates[1] > 2 * rates[0]) & (rates[1] * (candidate.model.horizon or 1.0) > 1)
-    return np.asarray(quickens & ~held_back)

@@ -23,7 +23,12 @@ _RELATIONS = (operator.lt, operator.le, operator.gt, operator.ge, operator.eq, o
 _EXACT: dict[str, Callable[..., Any]] = {
     **_ARITHMETIC,
     **dict(zip(COMPARISONS, _RELATIONS, strict=True)),
-    **{"neg": operator.neg, "abs": abs, "min": min, "max": max, "log": mp.log, "sqrt": mp.sqrt},
+    "neg": operator.neg,
+    "abs": abs,
+    "min": min,
+    "max": max,
+    "log": mp.log,
+    "sqrt": mp.sqrt,
 }
 _GUARDED = {"**": mp.power, "normcdf": mp.ncdf, "normpdf": mp.npdf}
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -96,7 +97,10 @@ def _state_axis(model: Model, state: StateModel) -> Axis:
 def _spread(model: Model, state: StateModel) -> float:
     """How far the state moves when nothing is done, or else how far it is from zero."""
     idle, span = model.start | dict.fromkeys(model.control_names, 0.0), model.horizon or 1.0
-    moves = [state.drift(idle) * span, *(loading(idle) * math.sqrt(span) for loading in state.noise)]
+    moves: list[Any] = [
+        state.drift(idle) * span,
+        *(loading(idle) * math.sqrt(span) for loading in state.noise),
+    ]
     return max(abs(float(size)) for size in (state.start, *moves) if np.isfinite(size)) or 1.0
 
 

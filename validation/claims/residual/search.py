@@ -33,7 +33,7 @@ def maximise(
         kind, share, side = rng.random((3, len(low), count, 1))
         distance = np.sign(side - 0.5) * scale * SMALLEST * (reach / SMALLEST) ** share
         uniform = low[:, None] + (1.2 * share - 0.1) * (high - low)[:, None]
-        return np.where(kind < 0.3, uniform, anchor[:, None] + distance)
+        return np.asarray(np.where(kind < 0.3, uniform, anchor[:, None] + distance))
 
     def rated(controls: Array) -> tuple[Array, Array]:
         controls = np.clip(controls, low[:, None], high[:, None])
