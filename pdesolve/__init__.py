@@ -1,7 +1,61 @@
 """Generic numerics for diffusions: HJB and Kolmogorov equations, Riccati systems and Monte Carlo."""
 
-from pdesolve.errors import InputError, SolveError
-from pdesolve.estimate import Estimate
-from pdesolve.problem import Claim, Control, Objective, Problem, State
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = ["Claim", "Control", "Estimate", "InputError", "Objective", "Problem", "SolveError", "State"]
+if TYPE_CHECKING:
+    from pdesolve.budget import Budget
+    from pdesolve.errors import InputError, SolveError
+    from pdesolve.estimate import Estimate
+    from pdesolve.files import load
+    from pdesolve.manufactured import manufacture
+    from pdesolve.montecarlo import Simulation, sample_paths, simulate
+    from pdesolve.problem import Claim, Control, Objective, Problem, State
+    from pdesolve.riccati import solve_riccati
+    from pdesolve.solution import Solution
+    from pdesolve.solver import solve
+
+__all__ = [
+    "Budget",
+    "Claim",
+    "Control",
+    "Estimate",
+    "InputError",
+    "Objective",
+    "Problem",
+    "Simulation",
+    "Solution",
+    "SolveError",
+    "State",
+    "load",
+    "manufacture",
+    "sample_paths",
+    "simulate",
+    "solve",
+    "solve_riccati",
+]
+
+# Names load on first use, so that the command line answers before numba and scipy are imported.
+_MODULES = {
+    "budget": ("Budget",),
+    "errors": ("InputError", "SolveError"),
+    "estimate": ("Estimate",),
+    "files": ("load",),
+    "manufactured": ("manufacture",),
+    "montecarlo": ("Simulation", "sample_paths", "simulate"),
+    "problem": ("Claim", "Control", "Objective", "Problem", "State"),
+    "riccati": ("solve_riccati",),
+    "solution": ("Solution",),
+    "solver": ("solve",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

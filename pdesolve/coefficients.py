@@ -131,6 +131,9 @@ def _tree(key: str, term: object) -> Node:
 
 
 def _argument_names(function: Callable[..., Any]) -> tuple[str, ...]:
+    # A grid's policy lists its arguments, since a state's name may be a Python keyword.
+    if hasattr(function, "argument_names"):
+        return tuple(function.argument_names)
     inner = function.pyfunc if isinstance(function, np.vectorize) else function
     try:
         arguments = inspect.signature(inner).parameters.values()

@@ -1,0 +1,129 @@
+"""Refines until the tolerance is met, or says what stopped it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pdesolve.accuracy.balance import balanced
+from pdesolve.accuracy.extrapolation import LEAST_LEVELS
+from pdesolve.accuracy.runner import Probed, Runner
+from pdesolve.accuracy.study import Study
+from pdesolve.accuracy.target import Target, start_index
+from pdesolve.accuracy.truncation import Truncation, settle_limits
+from pdesolve.errors import BudgetError, UnstableSchemeError
+from pdesolve.planning.plan import Plan
+from pdesolve.schemes.run import VALUE
+
+COARSEST = 2
+FIXED_FINEST = 8
+CONVERGED = "converged"
+# Controls that were given no tolerance of their own are refined only while a level is this cheap.
+_CHEAP_NODE_STEPS = 1_500_000
+_CHEAP_STEPS = 300
+_RUNAWAY_LEVELS = 7
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The last study, and why refinement ended there."""
+
+    study: Study
+    status: str
+    reason: str = ""
+
+
+def levels() -> Iterator[int]:
+    """2, 3, 4, 6, 8, 12, ...: steps shrink by about the square root of 2, so that no level overshoots far."""
+    level = COARSEST
+    while True:
+        yield from (level, level * 3 // 2)
+        level *= 2
+
+
+def refine(runner: Runner, target: Target, plan: Plan, is_fixed: bool) -> Outcome:
+    """Solve on ever finer levels. A fixed plan keeps its shape, and ends at the level `FIXED_FINEST`."""
+    base = runner(plan, COARSEST)
+    if not is_fixed and (denser := balanced(runner, plan, base)) is not plan:
+        plan, base = denser, runner(denser, COARSEST, base)
+    truncation = settle_limits(runner, target, plan, base)
+    while True:
+        result = _refine_within(runner, target, truncation, is_fixed)
+        if isinstance(result, Outcome):
+            return result
+        truncation = result
+
+
+def _refine_within(
+    runner: Runner, target: Target, truncation: Truncation, is_fixed: bool
+) -> Outcome | Truncation:
+    """The outcome, or else new limits if a finer level shows that these were too narrow."""
+    plan, runs, excesses = truncation.plan, list[Probed](), []
+    study = None
+    try:
+        for level in levels():
+            is_known = level == truncation.narrow.run.level
+            runs.append(truncation.narrow if is_known else runner(plan, level, runs[-1] if runs else None))
+            _drop_old_policies(runs)
+            if len(runs) < LEAST_LEVELS or (is_fixed and level < FIXED_FINEST):
+                continue
+            study = Study(runner, tuple(runs), truncation)
+            excesses.append(target.value_excess(plan, *study.at_probes))
+            if (
+                _is_met(target, study)
+                and not truncation.is_stuck
+                and runs[-3].run.level > 1.5 * truncation.narrow.run.level
+            ):
+                truncation = settle_limits(runner, target, plan, runs[-3])
+                if truncation.plan is not plan:
+                    return truncation
+                study = Study(runner, tuple(runs), truncation)
+            if outcome := _ending(target, study, excesses, is_fixed):
+                return outcome
+    except BudgetError as error:
+        if study is None or not _has_bar(study):
+            raise BudgetError(f"{error} before there was an error bar") from None
+        is_enough = target.control_tol is None and target.value_excess(plan, *study.at_probes) <= 1
+        return Outcome(study, CONVERGED) if is_enough else Outcome(study, BudgetError.reason, str(error))
+    raise AssertionError("the levels never end")
+
+
+def _ending(target: Target, study: Study, excesses: list[float], is_fixed: bool) -> Outcome | None:
+    if not _has_bar(study):
+        if is_fixed or len(study.levels) >= _RUNAWAY_LEVELS:
+            raise UnstableSchemeError("the value does not converge as the grid is refined")
+        return None
+    if _is_met(target, study) or (is_fixed and excesses[-1] <= 1):
+        return Outcome(study, CONVERGED)
+    if is_fixed:
+        return Outcome(study, "grid-too-coarse", "the given grid is too coarse for the tolerance")
+    has_stalled = len(excesses) > 3 and excesses[-1] > 0.8 * excesses[-4]
+    if has_stalled and study.truncation.is_stuck:
+        return Outcome(
+            study, "truncation", "the domain or the control caps still matter, and cannot be widened further"
+        )
+    if has_stalled and excesses[-1] * target.tol < 1e-9 and excesses[-1] > 1:
+        return Outcome(study, "round-off", "round-off keeps the error from shrinking further")
+    return None
+
+
+def _is_met(target: Target, study: Study) -> bool:
+    plan, results = study.plan, study.at_probes
+    if target.value_excess(plan, *results) > 1:
+        return False
+    if target.policy_excess(plan, *results) <= 1:
+        return True
+    shape = plan.shape(study.levels[-1].run.level * 3 // 2)
+    is_cheap = math.prod(shape) <= _CHEAP_NODE_STEPS and (
+        shape[0] <= _CHEAP_STEPS or math.prod(shape) < 20_000
+    )
+    return target.control_tol is None and not is_cheap
+
+
+def _has_bar(study: Study) -> bool:
+    return math.isfinite(study.at_probes[1][VALUE][start_index(study.plan)])
+
+
+def _drop_old_policies(runs: list[Probed]) -> None:
+    if runs[-1].run.policy is not None:
+        for earlier in runs[:-1]:
+            earlier.run.policy = None

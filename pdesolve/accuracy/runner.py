@@ -1,0 +1,55 @@
+"""Runs a scheme within the budget."""
+
+import math
+from dataclasses import dataclass, replace
+
+from pdesolve.accuracy.target import Fields
+from pdesolve.grids.axis import TimeAxis
+from pdesolve.planning.plan import Plan
+from pdesolve.schemes.equation import Equation, Scheme
+from pdesolve.schemes.run import POLICY_NUMBERS, Run
+
+
+@dataclass(frozen=True)
+class Probed:
+    """A run, its results at the probes at time 0, and the seconds that it took."""
+
+    run: Run
+    fields: Fields
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Runner:
+    """One way to attempt a problem: a scheme, how dense its coarsest grid is, and its kind of far field."""
+
+    equation: Equation
+    scheme: Scheme
+    density: int = 1
+    follows_payoff: bool = True
+
+    def adapted(self, plan: Plan) -> Plan:
+        """The plan as this attempt needs it."""
+        if plan.time is not None and self.scheme.monotone:
+            plan = replace(plan, time=TimeAxis.through(plan.time.horizon, plan.time.marks, graded=True))
+        if not self.follows_payoff:
+            plan = replace(plan, axes=tuple(replace(axis, growth=()) for axis in plan.axes))
+        return plan.denser([self.density] * len(plan.shape(1)))
+
+    def memory(self, plan: Plan, level: int) -> float:
+        """About how many bytes a level needs, with the slices kept from the levels before it."""
+        model = self.equation.model
+        nodes = math.prod(axis.cells * level + 1 for axis in plan.axes)
+        kept = 2 * len(plan.kept_times) * (1 + len(model.controls))
+        policy = 2 * 4 * min(POLICY_NUMBERS, math.prod(plan.shape(level)) * len(model.controls))
+        return 8 * nodes * (self.scheme.fields(model) + kept) + policy
+
+    def __call__(self, plan: Plan, level: int, coarser: Probed | None = None) -> Probed:
+        """Solve on a level, unless the coarser one shows that it cannot finish in time."""
+        meter, seconds = self.equation.meter, 0.0
+        if coarser is not None and coarser.seconds > 0.02 * meter.budget.seconds:
+            seconds = coarser.seconds * (level / coarser.run.level) ** len(plan.shape(1))
+        meter.require(seconds, self.memory(plan, level))
+        began = meter.elapsed
+        run = self.scheme.run(self.equation, plan, level, None if coarser is None else coarser.run)
+        return Probed(run, run.read(0.0, plan.probes), meter.elapsed - began)

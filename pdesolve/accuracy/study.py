@@ -1,0 +1,71 @@
+"""A sequence of runs on one plan, read as results with error bars."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pdesolve.accuracy.extrapolation import extrapolate
+from pdesolve.accuracy.runner import Probed, Runner
+from pdesolve.accuracy.target import Fields
+from pdesolve.accuracy.truncation import Truncation
+from pdesolve.arrays import Array
+from pdesolve.planning.plan import Plan
+from pdesolve.schemes.run import VALUE, control_key, gradient_key
+
+# Relative errors that are the same on every level, so that refinement cannot see them.
+_VALUE_ROUND_OFF = 1e-12
+_CONTROL_ROUND_OFF = 1e-10
+_SEARCH_PRECISION = 2e-6
+
+
+@dataclass(frozen=True)
+class Study:
+    """The levels, coarsest first, and the measured effect of the artificial limits."""
+
+    runner: Runner
+    levels: tuple[Probed, ...]
+    truncation: Truncation
+
+    @property
+    def plan(self) -> Plan:
+        """The plan that all levels share."""
+        return self.truncation.plan
+
+    @cached_property
+    def at_probes(self) -> tuple[Fields, Fields]:
+        """The results and their errors at the probes, at time 0."""
+        limits = (self.truncation.narrow.fields, self.truncation.wide.fields)
+        return self._combine([level.fields for level in self.levels], limits)
+
+    def at(self, time: float, points: Sequence[Array]) -> tuple[Fields, Fields]:
+        """The results and their errors at a kept time, on the product of some points."""
+        narrow, wide = (
+            each.run.read(time, points) for each in (self.truncation.narrow, self.truncation.wide)
+        )
+        return self._combine([level.run.read(time, points) for level in self.levels], (narrow, wide))
+
+    def _combine(self, readings: list[Fields], limits: tuple[Fields, Fields]) -> tuple[Fields, Fields]:
+        counts = [level.run.level for level in self.levels]
+        # With no time steps, even the monotone scheme is second order wherever it need not upwind.
+        order = 2 if self.plan.time is None else self.runner.scheme.order
+        values, errors = {}, self.truncation.errors(*limits)
+        for name, round_off in self._round_off(readings[-1]).items():
+            values[name], error = extrapolate(
+                counts, np.array([each[name] for each in readings]), order, round_off
+            )
+            errors[name] = errors[name] + error
+        return values, errors
+
+    def _round_off(self, finest: Fields) -> Fields:
+        equation = self.runner.equation
+        size = np.abs(finest[VALUE]) + np.abs(self.levels[-1].fields[VALUE]).mean()
+        floors = {VALUE: _VALUE_ROUND_OFF * size}
+        for name in equation.model.control_names:
+            key = control_key(name, equation.model)
+            is_searched = name in equation.hamiltonian.searched or equation.hamiltonian.coupled
+            floors[key] = (_SEARCH_PRECISION if is_searched else _CONTROL_ROUND_OFF) * np.abs(finest[key])
+        for axis in self.plan.axes:
+            floors[gradient_key(axis.name)] = 10 * _VALUE_ROUND_OFF * size / (axis.core[1] - axis.core[0])
+        return floors

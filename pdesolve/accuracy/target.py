@@ -1,0 +1,69 @@
+"""What a solve must reach, measured at the plan's probes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.model import Model
+from pdesolve.planning.plan import Plan
+from pdesolve.schemes.run import VALUE, control_key, gradient_key
+
+Fields = dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Target:
+    """Relative tolerances. The policy is the controls, or the gradient if there are none."""
+
+    model: Model
+    tol: float
+    control_tol: float | None
+
+    def value_excess(self, plan: Plan, values: Fields, errors: Fields) -> float:
+        """The value's error over what is allowed: at most 1 when the tolerance is met."""
+        return self._excess(plan, values[VALUE], errors[VALUE], 0.0) / self.tol
+
+    def policy_excess(self, plan: Plan, values: Fields, errors: Fields) -> float:
+        """The same for the policy. With no `control_tol`, controls aim at `tol` and gradients at nothing."""
+        if self.model.controls:
+            scales = plan.scales.at(self.model.start)
+            floors = {control_key(name, self.model): 1e-3 * float(scale) for name, scale in scales.items()}
+        elif self.control_tol is not None:
+            size = 0.02 * float(np.abs(values[VALUE]).max())
+            floors = {gradient_key(axis.name): size / (axis.core[1] - axis.core[0]) for axis in plan.axes}
+        else:
+            return 0.0
+        excess = max(self._excess(plan, values[name], errors[name], floor) for name, floor in floors.items())
+        return excess / (self.control_tol or self.tol)
+
+    def _excess(self, plan: Plan, values: Array, errors: Array, floor: float) -> float:
+        start = start_index(plan)
+        size, error = abs(float(values[start])), float(errors[start])
+        if not size > error or size < 1e-9 * np.abs(values).max():
+            # No relative tolerance can be met at zero, so the values round about set the scale.
+            size = float(np.nanmax(np.abs(values), initial=0.0))
+        excess = _ratio(error, max(size, floor))
+        if any(state.region is not None for state in self.model.states):
+            region = tuple(
+                i if state.region is None else slice(None)
+                for state, i in zip(self.model.states, start, strict=True)
+            )
+            excess = max(
+                excess, _ratio(float(errors[region].max()), max(float(np.abs(values[region]).max()), floor))
+            )
+        return excess
+
+
+def _ratio(error: float, size: float) -> float:
+    if error == 0:
+        return 0.0
+    return error / size if size > 0 and error > 0 else np.inf
+
+
+def start_index(plan: Plan) -> tuple[int, ...]:
+    """Where the start is among the probes."""
+    states = plan.scales.model.states
+    return tuple(
+        int(np.searchsorted(probes, state.start)) for probes, state in zip(plan.probes, states, strict=True)
+    )

@@ -1,0 +1,1 @@
+"""The pointwise optimisation inside an HJB equation."""

@@ -1,0 +1,126 @@
+"""The best controls at a set of nodes, given the value's derivatives there."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pdesolve.arrays import Array, Mask, Point
+from pdesolve.control.hamiltonian import Derivative, Hamiltonian, derivative_name
+from pdesolve.control.quadratic import maximise_quadratic
+from pdesolve.control.scale import ControlScales
+from pdesolve.control.search import maximise_by_search, scan_points
+from pdesolve.errors import InputError
+from pdesolve.expressions.program import Program
+from pdesolve.model import TIME
+
+# An infinite bound is replaced by this many natural scales, times the plan's cap factor.
+CAP = 1000.0
+_MAX_SWEEPS = 25
+
+
+class Optimiser:
+    """Controls are arrays of shape (controls, nodes...), in the model's order."""
+
+    def __init__(
+        self, hamiltonian: Hamiltonian, scales: ControlScales, cap_factor: float, states: Point
+    ) -> None:
+        model = scales.model
+        self.names = model.control_names
+        self.derivatives = hamiltonian.derivatives
+        self._hamiltonian, self._model, self._states = hamiltonian, model, states
+        self._shape = np.broadcast_shapes(*(np.shape(values) for values in states.values()))
+        self._scales, self._cap_factor = scales.at(states), cap_factor
+        self._modest = scales.modest_controls
+        self._bounds = Program.of([bound.root for each in model.controls for bound in each.bounds]).bind(
+            states
+        )
+        self._expansion = hamiltonian.expansion.bind(states)
+        self._searched = {name: program.bind(states) for name, program in hamiltonian.searched.items()}
+        self._block = [self.names.index(name) for name in hamiltonian.quadratic]
+        self._time: float | None = None
+
+    def move_to(self, time: float) -> None:
+        """Set the time at which bounds and coefficients are read."""
+        if self._time is None or (TIME in self._bounds.inputs and time != self._time):
+            self._set_box(time)
+        self._time = time
+
+    def modest(self) -> Array:
+        """A first policy."""
+        controls = self._modest({**self._states, TIME: self._time})
+        return self.clipped(np.array([np.broadcast_to(controls[name], self._shape) for name in self.names]))
+
+    def clipped(self, controls: Array) -> Array:
+        """The nearest controls within the bounds and caps."""
+        return np.minimum(np.maximum(controls, self._low), self._high)
+
+    def capped(self, controls: Array) -> Mask:
+        """Where a control rests on an artificial cap, not on a bound of the problem."""
+        masks = [
+            (each <= low) | (each >= high) for each, (low, high) in zip(controls, self._caps, strict=True)
+        ]
+        return np.array(masks)
+
+    def curvatures(self, derivatives: Mapping[Derivative, Array], controls: Array) -> list[Any]:
+        """Half the second derivative of the Hamiltonian in each control in which it is quadratic."""
+        factors, count = self._expansion(self._point(derivatives, controls)), len(self._block)
+        return [factors[count + i * count - i * (i - 1) // 2] for i in range(count)]
+
+    def __call__(self, derivatives: Mapping[Derivative, Array], previous: Array) -> Array:
+        """The maximising controls. `previous` starts the search and breaks ties."""
+        controls = previous.copy()
+        point = self._point(derivatives, controls)
+        for _ in range(_MAX_SWEEPS):
+            before = controls.copy() if self._hamiltonian.coupled else controls
+            self._sweep(point, controls)
+            if before is controls or np.allclose(controls, before, rtol=1e-6, atol=0):
+                break
+        return controls
+
+    def _point(self, derivatives: Mapping[Derivative, Array], controls: Array) -> dict[str, Any]:
+        named = {derivative_name(axes): values for axes, values in derivatives.items()}
+        return {TIME: self._time, **named, **dict(zip(self.names, controls, strict=True))}
+
+    def _sweep(self, point: dict[str, Any], controls: Array) -> None:
+        """Optimise the quadratic block and then each other control, in place. `point` has views of them."""
+        if not self._searched:
+            maximise_quadratic(self._expansion(point), self._low, self._high, controls)
+        elif self._block:
+            block = controls[self._block]
+            maximise_quadratic(self._expansion(point), self._low[self._block], self._high[self._block], block)
+            controls[self._block] = block
+        for name, program in self._searched.items():
+            alone = program.bind({key: values for key, values in point.items() if key != name})
+            maximise_by_search(
+                lambda trial, p=alone, n=name: p({n: trial})[0], self._scans[name], point[name]
+            )  # type: ignore[misc]
+
+    def _set_box(self, time: float) -> None:
+        bounds = self._bounds({TIME: time})
+        self._low, self._high = np.empty((2, len(self.names), *self._shape))
+        self._caps, self._scans = [], {}
+        for index, control in enumerate(self._model.controls):
+            low, high = bounds[2 * index : 2 * index + 2]
+            self._require_room(control.name, low, high, time)
+            scale = self._scales[control.name]
+            cap = CAP * scale if control.cap is None else control.cap({**self._states, TIME: 0.0})
+            rest, reach = np.clip(0.0, low, high), self._cap_factor * cap
+            self._caps.append((rest - reach, rest + reach))
+            np.maximum(low, rest - reach, out=self._low[index])
+            np.minimum(high, rest + reach, out=self._high[index])
+            if control.name in self._searched:
+                self._scans[control.name] = scan_points(self._low[index], self._high[index], scale)
+
+    def _require_room(self, name: str, low: Any, high: Any, time: float) -> None:
+        if np.all(low <= high):
+            return
+        empty = np.broadcast_to(~np.asarray(low <= high), self._shape)
+        place = ", ".join(
+            f"{state} = {np.broadcast_to(values, self._shape)[empty][-1]:.6g}"
+            for state, values in self._states.items()
+        )
+        raise InputError(
+            f"controls.{name}.bounds: no control is admissible at t = {time:.6g}, {place}, where the low bound is"
+            " above the high bound or one is NaN; narrow the domain or widen the bounds"
+        )

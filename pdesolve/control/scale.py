@@ -1,0 +1,80 @@
+"""How large each control naturally is, so that caps and first guesses do not depend on units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pdesolve.arrays import Array, Point
+from pdesolve.grids.coordinate import Coordinate
+from pdesolve.model import TIME, ControlModel, Model
+
+_SIZES = 10.0 ** np.arange(-18, 18.1, 0.25)
+_MAX_VARIATION = 1e40
+
+
+def resting_controls(model: Model, point: Point) -> dict[str, Array]:
+    """The admissible controls nearest to 0."""
+    return {each.name: np.clip(0.0, each.bounds[0](point), each.bounds[1](point)) for each in model.controls}
+
+
+@dataclass(frozen=True)
+class ControlScales:
+    """A control's scale is the size at which it moves some state by that state's length within `duration`."""
+
+    model: Model
+    coordinates: Sequence[Coordinate]
+    duration: float
+
+    def at(self, states: Point) -> dict[str, Array]:
+        """Each control's scale at the states."""
+        point = {**states, TIME: 0.0}
+        scales = {}
+        for control in self.model.controls:
+            size, effect = self._at_start[control.name]
+            with np.errstate(all="ignore"):
+                variation = np.nan_to_num(effect / self._effect(control, point, size), nan=1.0, posinf=1.0)
+            scales[control.name] = size * np.clip(variation, 1 / _MAX_VARIATION, _MAX_VARIATION)
+        return scales
+
+    def modest_controls(self, point: Point) -> dict[str, Array]:
+        """Admissible controls of natural size, off their bounds: a first policy."""
+        scales, controls = self.at(point), resting_controls(self.model, point)
+        for control in self.model.controls:
+            rest = controls[control.name]
+            below, above = rest - control.bounds[0](point), control.bounds[1](point) - rest
+            step = 0.5 * np.minimum(scales[control.name], np.maximum(below, above))
+            controls[control.name] = rest + np.where(above >= below, step, -step)
+        return controls
+
+    @cached_property
+    def _at_start(self) -> dict[str, tuple[float, float]]:
+        found = {}
+        for control in self.model.controls:
+            effects = np.broadcast_to(self._effect(control, self.model.start, _SIZES), _SIZES.shape)
+            reached = np.flatnonzero(effects >= 1)
+            index = reached[0] if reached.size and reached[0] > 0 else int(np.searchsorted(_SIZES, 1.0))
+            size, effect = float(_SIZES[index]), float(effects[index])
+            # Where the effect is proportional, this removes the steps of the scan, and with them the units.
+            size /= effect if 1 <= effect < 2 else 1.0
+            found[control.name] = size, float(self._effect(control, self.model.start, size))
+        return found
+
+    def _effect(self, control: ControlModel, point: Point, size: Any) -> Array:
+        resting = {**point, **resting_controls(self.model, point)}
+        sign = np.where(control.bounds[1](point) > resting[control.name], 1.0, -1.0)
+        # Two moved points, since a coefficient may be singular at rest.
+        near, far = ({**resting, control.name: resting[control.name] + k * sign * size} for k in (1, 2))
+        rates: list[tuple[Any, Any]] = [(self.model.discount, self.duration)]
+        for state, coordinate in zip(self.model.states, self.coordinates, strict=True):
+            length = coordinate.length(point[state.name])
+            rates.append((state.drift, self.duration / length))
+            rates.extend((loading, np.sqrt(self.duration) / length) for loading in state.noise)
+        effect = np.zeros(())
+        with np.errstate(all="ignore"):
+            for coefficient, weight in rates:
+                if control.name in coefficient.variables:
+                    effect = np.fmax(effect, weight * np.abs(coefficient(far) - coefficient(near)))
+        return effect

@@ -1,0 +1,1 @@
+"""Grids: coordinates, nested lattices, stencil weights and interpolation."""

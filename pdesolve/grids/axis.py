@@ -1,0 +1,112 @@
+"""The plan of one state's axis, and of the time axis, from which every level's nodes follow."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.grids.lattice import Lattice, Stretch
+
+# How a payoff varies along one state.
+Profile = Callable[[Array], Array]
+
+WIDENING = 1.5
+TIME_CELLS = 4
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The cells `ends[0]` to `ends[1]` of a lattice, each split `density * level` times.
+
+    `anchors` are the states at the lattice's anchors, `core` is where the process mostly stays, and
+    `growth` gives, for each side, the payoff profiles that the far field may follow.
+    """
+
+    name: str
+    stretch: Stretch
+    lattice: Lattice
+    anchors: tuple[float, ...]
+    ends: tuple[int, int]
+    core: tuple[float, float]
+    exits: tuple[bool, bool]
+    kinks: tuple[float, ...] = ()
+    growth: tuple[Profile, ...] = ()
+    density: int = 1
+
+    @property
+    def cells(self) -> int:
+        """The number of cells at level 1."""
+        return (self.ends[1] - self.ends[0]) * self.density
+
+    def states_at(self, index: Array) -> Array:
+        """The states at fractional indices, with the anchors exact."""
+        states = self.stretch.state_at(self.lattice.position(index))
+        for anchor_index, anchor in zip(self.lattice.indices, self.anchors, strict=True):
+            states[index == anchor_index] = anchor
+        return states
+
+    def nodes(self, level: int, ghosts: int = 0) -> Array:
+        """The nodes of a level, with ghost nodes beyond each end."""
+        split = self.density * level
+        return self.states_at(
+            np.arange(self.ends[0] * split - ghosts, self.ends[1] * split + ghosts + 1) / split
+        )
+
+    def reaches_end(self, side: int) -> bool:
+        """Whether this side stops at the domain's own end, so that nothing is cut off."""
+        return self.stretch.coordinate.closed[side] and self.ends[side] == self.lattice.indices[-side]
+
+    def enclosing(self, y: float, side: int) -> int:
+        """The first whole index at or beyond a coordinate, as far as the coordinate's limits allow."""
+        coordinate, outward = self.stretch.coordinate, 2 * side - 1
+        limit = outward * self.lattice.index(float(self.stretch.position(coordinate.limits[side])))
+        furthest = round(limit) if coordinate.closed[side] else math.floor(limit - 1)
+        wanted = outward * self.lattice.index(float(self.stretch.position(np.clip(y, *coordinate.limits))))
+        return outward * min(math.ceil(wanted - 0.2), furthest)
+
+    def widened(self, side: int) -> "Axis":
+        """The same nodes, and more on one side. Unchanged if there is no room."""
+        edge = float(self.stretch.coordinate_at(self.lattice.position(self.ends[side])))
+        centre = self.stretch.centre
+        next_node = float(self.stretch.coordinate_at(self.lattice.position(self.ends[side] + 2 * side - 1)))
+        candidates = [self.enclosing(y, side) for y in (next_node, centre + WIDENING * (edge - centre))]
+        if side == 0:
+            return replace(self, ends=(min(self.ends[0], *candidates), self.ends[1]))
+        return replace(self, ends=(self.ends[0], max(self.ends[1], *candidates)))
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    """Steps back from the horizon. `graded` steps start short, where a rough payoff is still rough."""
+
+    horizon: float
+    marks: tuple[float, ...]
+    graded: bool
+    lattice: Lattice
+    density: int = 1
+
+    @classmethod
+    def through(cls, horizon: float, times: Sequence[float], graded: bool) -> "TimeAxis":
+        """An axis with a node at each of the times."""
+        marks = [horizon]
+        for time in sorted({0.0, *times}, reverse=True):
+            if marks[-1] - time > 1e-12 * horizon:
+                marks.append(time)
+        remaining = 1 - np.array(marks) / horizon
+        positions = np.sqrt(remaining) if graded else remaining
+        return cls(horizon, tuple(marks), graded, Lattice(positions.tolist(), 1 / TIME_CELLS))
+
+    @property
+    def cells(self) -> int:
+        """The number of steps at level 1."""
+        return int(self.lattice.indices[-1]) * self.density
+
+    def nodes(self, level: int) -> Array:
+        """The times of a level, from the horizon down to 0."""
+        split = self.density * level
+        positions = self.lattice.position(np.arange(self.cells * level + 1) / split)
+        times = self.horizon * (1 - (positions**2 if self.graded else positions))
+        times[self.lattice.indices.astype(int) * split] = self.marks
+        return times

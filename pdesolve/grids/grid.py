@@ -1,0 +1,86 @@
+"""The product of the states' lines."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.grids.differences import difference
+from pdesolve.grids.line import End, Line
+
+ALL_ROWS = slice(None)
+# Coefficients that jump at a node are read this share of a cell to each side of it.
+_BESIDE = 1e-7
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Fields on it are arrays with one axis for each state. `rows` picks a slab of the first axis."""
+
+    lines: tuple[Line, ...]
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        """The number of nodes on each axis."""
+        return tuple(len(line.nodes) for line in self.lines)
+
+    @property
+    def size(self) -> int:
+        """The number of nodes."""
+        return math.prod(self.shape)
+
+    @property
+    def core(self) -> tuple[slice, ...]:
+        """The nodes where the process mostly stays."""
+        return tuple(line.core for line in self.lines)
+
+    def along(self, axis: int, values: Array, rows: slice = ALL_ROWS) -> Array:
+        """Values on one line, shaped to broadcast over the grid."""
+        shape = [1] * len(self.lines)
+        shape[axis] = -1
+        return (values[rows] if axis == 0 else values).reshape(shape)
+
+    def points(self, rows: slice = ALL_ROWS, beside: int = 0) -> dict[str, Array]:
+        """Where coefficients are read. `beside` is -1 or 1 to step just off the kinks."""
+        found = {}
+        for axis, line in enumerate(self.lines):
+            points = line.points
+            if beside and line.axis.kinks:
+                points = points + beside * _BESIDE * np.isin(points, line.axis.kinks) * np.gradient(points)
+            found[line.axis.name] = self.along(axis, points, rows)
+        return found
+
+    def faces(self, *kinds: End) -> list[tuple[int, int]]:
+        """The axis and side of each end of these kinds."""
+        return [
+            (axis, side)
+            for axis, line in enumerate(self.lines)
+            for side, end in enumerate(line.ends)
+            if end in kinds
+        ]
+
+    def filled(self, values: Any) -> Array:
+        """A fresh field from values that broadcast over the grid."""
+        field = np.empty(self.shape)
+        field[...] = values
+        return field
+
+    def derivative(self, field: Array, axes: tuple[int, ...], rows: slice = ALL_ROWS) -> Array:
+        """The central difference of a field in none, one or two axes, given in ascending order."""
+        if not axes:
+            return field[rows]
+        line = self.lines[axes[0]]
+        is_second = axes == (axes[0], axes[0])
+        result = difference(field, axes[0], line.second if is_second else line.first, rows)
+        if len(axes) == 2 and not is_second:
+            return difference(result, axes[1], self.lines[axes[1]].first, ALL_ROWS)
+        return result
+
+
+def face(axis: int, side: int, depth: int = 0) -> tuple[slice, ...]:
+    """The index of a face, or of the layer `depth` nodes inside it. It keeps the axis."""
+    layer = slice(depth, depth + 1) if side == 0 else slice(-depth - 1, -depth or None)
+    return (*[slice(None)] * axis, layer)

@@ -1,0 +1,75 @@
+"""Nested sets of nodes that keep chosen points on a node at every level."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from pdesolve.arrays import Array
+from pdesolve.grids.coordinate import Coordinate
+
+_FAR = np.array([1.0, 2.0, 1e6])
+
+
+class Lattice:
+    """A smooth increasing map from an index to a position, with each anchor at a whole index.
+
+    Splitting every cell keeps the anchors on nodes, so that the error has the regular expansion in the
+    step that extrapolation needs.
+    """
+
+    def __init__(self, anchors: Sequence[float], step: float) -> None:
+        self.anchors = np.array(anchors, dtype=float)
+        cells = np.maximum(1, np.round(np.diff(self.anchors) / step))
+        self.indices = np.concatenate([[0.0], np.cumsum(cells)])
+        self._knots = np.concatenate([-_FAR[::-1], self.indices, self.indices[-1] + _FAR])
+        self._positions = np.concatenate(
+            [self.anchors[0] - step * _FAR[::-1], self.anchors, self.anchors[-1] + step * _FAR]
+        )
+        is_even = np.allclose(np.diff(self.anchors), step * cells, rtol=1e-12, atol=0)
+        self._spline = None if is_even else PchipInterpolator(self._knots, self._positions)
+        self._step = step
+
+    def position(self, index: Any) -> Array:
+        """The position at a fractional index."""
+        if self._spline is None:
+            return np.asarray(self.anchors[0] + self._step * index)
+        return np.asarray(self._spline(index))
+
+    def index(self, position: float) -> float:
+        """A fractional index in the cell that holds the position."""
+        return float(np.interp(position, self._positions, self._knots))
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Concentrates nodes within `width` of `centre` in a coordinate.
+
+    Far out, cells grow geometrically, so that a wider domain is cheap. In a logarithmic coordinate they
+    stop growing, since no stencil spans many powers of e.
+    """
+
+    coordinate: Coordinate
+    centre: float
+    width: float
+
+    @cached_property
+    def _saturation(self) -> float:
+        return 1e9 if self.coordinate.linear else max(3.0, 1.5 * self.width)
+
+    def position(self, y: Any) -> Array:
+        """The lattice position of a coordinate."""
+        unbent = self._saturation * np.sinh((y - self.centre) / self._saturation)
+        return np.asarray(np.arcsinh(unbent / self.width))
+
+    def coordinate_at(self, position: Any) -> Array:
+        """The coordinate of a lattice position."""
+        unbent = self.width * np.sinh(position)
+        return np.asarray(self.centre + self._saturation * np.arcsinh(unbent / self._saturation))
+
+    def state_at(self, position: Any) -> Array:
+        """The state at a lattice position."""
+        return self.coordinate.at(self.coordinate_at(position))

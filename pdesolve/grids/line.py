@@ -1,0 +1,100 @@
+"""One axis at one level: its nodes, and stencil weights with the boundary conditions folded in."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.grids.axis import Axis, Profile
+
+# Coefficients are read this share of a cell inside a closed end, where they may be singular.
+_INSET = 1e-10
+
+
+class End(Enum):
+    """What holds at an end node."""
+
+    EXIT = auto()  # the exit payoff
+    CLOSED = auto()  # the equation itself, with no noise across the end
+    FITTED = auto()  # beyond it the solution grows as the payoff does
+    FLAT = auto()  # no payoff to follow: an inward drift acts, an outward one stops
+
+
+@dataclass(frozen=True)
+class Line:
+    """`first` and `second` hold the weights of (left - centre) and (right - centre) for each derivative."""
+
+    axis: Axis
+    nodes: Array
+    points: Array
+    first: Array
+    second: Array
+    ends: tuple[End, End]
+    core: slice
+    split: int
+
+    @classmethod
+    def of(cls, axis: Axis, level: int) -> "Line":
+        """The line of an axis at a level."""
+        padded = axis.nodes(level, ghosts=1)
+        nodes = padded[1:-1]
+        for side, (ghost, edge, inner) in enumerate(((0, 1, 2), (-1, -2, -3))):
+            if axis.reaches_end(side):
+                padded[ghost] = 2 * padded[edge] - padded[inner]
+        first, second = _weights(padded)
+        points = nodes.copy()
+        ends = []
+        for side, outer in enumerate((padded[:3], padded[:-4:-1])):
+            end, ratio = _end(axis, side, outer)
+            ends.append(end)
+            # The ghost node continues the last cell: ghost - edge = ratio * (edge - inner).
+            for weights in (first, second):
+                weights[1 - side, -side] -= ratio * weights[side, -side]
+                weights[side, -side] = 0
+            if axis.reaches_end(side):
+                second[1 - side, -side] = 0
+                inset = max(_INSET * abs(outer[2] - outer[1]), np.spacing(abs(outer[1])))
+                points[-side] += (1 - 2 * side) * inset
+        low, high = np.searchsorted(nodes, axis.core)
+        core = slice(max(int(low) - 1, 1), min(int(high) + 1, len(nodes) - 1))
+        return cls(axis, nodes, points, first, second, (ends[0], ends[1]), core, axis.density * level)
+
+
+def _weights(nodes: Array) -> tuple[Array, Array]:
+    """Three-point weights at the inner nodes. They are exact for quadratics on any spacing."""
+    # Imported late, since findiff loads sympy.
+    from findiff.coefs import calc_coefs_non_uni_batched
+
+    first = calc_coefs_non_uni_batched(1, 2, nodes)["center"]["coefficients"][:, ::2].T.copy()
+    # findiff's second derivative has five points, so take it from the same parabola as the first.
+    steps = np.diff(nodes)
+    return first, 2 * first / np.array([-steps[1:], steps[:-1]])
+
+
+def _end(axis: Axis, side: int, outer: Array) -> tuple[End, float]:
+    """The condition at an end, and the ghost ratio, given the ghost, edge and inner nodes."""
+    if axis.exits[side] and (axis.reaches_end(side) or not axis.stretch.coordinate.closed[side]):
+        return End.EXIT, 1.0
+    if axis.reaches_end(side):
+        return End.CLOSED, 1.0
+    ratios = [_ratio(profile(outer)) for profile in axis.growth if _is_steady(axis, side, profile)]
+    if ratios and 0 < max(ratios) < np.inf:
+        return End.FITTED, max(ratios)
+    return End.FLAT, _ratio(axis.stretch.coordinate.of(outer))
+
+
+def _ratio(values: Array) -> float:
+    with np.errstate(all="ignore"):
+        return float((values[0] - values[1]) / (values[1] - values[2]))
+
+
+def _is_steady(axis: Axis, side: int, profile: Profile) -> bool:
+    """Whether the profile clearly rises or falls through the edge. The answer holds for every level."""
+    values = profile(axis.states_at(axis.ends[side] + np.linspace(-0.5, 0.5, 9)))
+    with np.errstate(invalid="ignore"):
+        changes = np.diff(values)
+    if not np.isfinite(changes).all():
+        return False
+    clear = 1e-7 * np.abs(values[1:])
+    return bool((changes > clear).all() or (changes < -clear).all())

@@ -1,0 +1,1 @@
+"""Solutions as datasets, files, plots and summaries."""

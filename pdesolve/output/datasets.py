@@ -1,0 +1,73 @@
+"""A study's fields as xarray datasets."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from scipy.ndimage import maximum_filter
+
+from pdesolve.accuracy.study import Study
+from pdesolve.accuracy.target import Fields
+from pdesolve.arrays import Array
+from pdesolve.model import TIME
+from pdesolve.schemes.run import VALUE
+
+FORMAT_VERSION = 1
+# By the number of states, the most points on an axis.
+_POINTS = {1: 201, 2: 61, 3: 25}
+_LEAST_POINTS = 11
+
+
+def extrapolated(study: Study) -> xr.Dataset:
+    """Each field, and its error as `<field>_error`."""
+    model, points = study.runner.equation.model, _points(study)
+    slices = []
+    for time in study.plan.kept_times:
+        values, errors = study.at(time, points)
+        # A point's differences can vanish by chance where its neighbours' do not.
+        errors = {name: maximum_filter(error, size=3, mode="nearest") for name, error in errors.items()}
+        if time == model.horizon:
+            mesh = dict(zip(model.state_names, np.ix_(*points), strict=True))
+            values[VALUE] = np.broadcast_to(model.terminal({**mesh, TIME: time}), values[VALUE].shape)
+            errors[VALUE] = np.zeros(values[VALUE].shape)
+        slices.append(values | {f"{name}_error": error for name, error in errors.items()})
+    return _dataset(study, points, slices)
+
+
+def raw_levels(study: Study) -> tuple[xr.Dataset, ...]:
+    """Each level's fields, before extrapolation."""
+    points, times = _points(study), study.plan.kept_times
+    return tuple(
+        _dataset(study, points, [level.run.read(time, points) for time in times]) for level in study.levels
+    )
+
+
+def _points(study: Study) -> list[Array]:
+    """The start, the ends of a region, and nodes of a level, which every second finer level shares."""
+    states, points = study.runner.equation.model.states, []
+    for state, axis in zip(states, study.plan.axes, strict=True):
+        low, high = state.region or axis.core
+        chosen = np.empty(0)
+        for level in study.levels:
+            nodes = axis.nodes(level.run.level)
+            inside = nodes[(nodes >= low) & (nodes <= high)]
+            if len(chosen) < _LEAST_POINTS or (
+                len(inside) <= _POINTS[len(states)] and level is not study.levels[-1]
+            ):
+                chosen = inside
+        start = [state.start] * (low <= state.start <= high)
+        points.append(np.unique([*chosen, *start, *(state.region or ())]))
+    return points
+
+
+def _dataset(study: Study, points: Sequence[Array], slices: Sequence[Fields]) -> xr.Dataset:
+    model = study.runner.equation.model
+    axes = (TIME, *model.state_names)
+    # A state may be called "value" too.
+    variables = {
+        name + "_" * (name in axes): (axes, np.array([fields[name] for fields in slices]))
+        for name in slices[0]
+    }
+    coordinates = dict(zip(axes, (list(study.plan.kept_times), *points), strict=True))
+    dataset = xr.Dataset(variables, coordinates, {"format": FORMAT_VERSION})
+    return dataset if model.horizon else dataset.isel({TIME: 0}, drop=True)

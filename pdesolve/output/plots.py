@@ -1,0 +1,34 @@
+"""A solution in one figure."""
+
+import matplotlib.pyplot as plt
+import xarray as xr
+from matplotlib.figure import Figure
+
+from pdesolve.model import TIME, Model
+from pdesolve.schemes.run import VALUE, control_key
+
+
+def plot(dataset: xr.Dataset, model: Model) -> Figure:
+    """A row for the value and each control, and a column for each state, with the others at their start."""
+    names = [VALUE, *(control_key(name, model) for name in model.control_names)]
+    size = (4.4 * len(model.states) + 1, 2.8 * len(names))
+    figure, panels = plt.subplots(
+        len(names), len(model.states), figsize=size, squeeze=False, layout="constrained"
+    )
+    for column, state in enumerate(model.states):
+        others = {other.name: other.start for other in model.states if other is not state}
+        section = dataset.sel(others, method="nearest")
+        # At the horizon the controls decide nothing, and are often infinite.
+        times = [time for time in section[TIME].values if time != model.horizon] if model.horizon else [None]
+        for panel, name in zip(panels[:, column], names, strict=True):
+            for time in times:
+                curve = section if time is None else section.sel({TIME: time})
+                x, y, error = curve[state.name], curve[name], curve[f"{name}_error"]
+                (line,) = panel.plot(x, y, label=None if time is None else f"t = {time:g}")
+                panel.fill_between(x, y - error, y + error, color=line.get_color(), alpha=0.2, linewidth=0)
+            panel.axvline(state.start, color="0.7", linewidth=0.8, zorder=0)
+            panel.set(xlabel=state.name, ylabel=name)
+    if model.horizon:
+        panels[0, 0].legend(frameon=False)
+    figure.suptitle(str(dataset.attrs["title"]), parse_math=False)
+    return figure

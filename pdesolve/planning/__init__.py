@@ -1,0 +1,1 @@
+"""Reads from a model what its grids must look like."""

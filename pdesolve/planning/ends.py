@@ -1,0 +1,99 @@
+"""How the process behaves at the finite ends of its domain."""
+
+import math
+
+import numpy as np
+
+from pdesolve.arrays import Array, Point
+from pdesolve.control.scale import ControlScales, resting_controls
+from pdesolve.errors import InputError
+from pdesolve.model import TIME, Model, StateModel
+
+SIDES = ("lower", "upper")
+
+
+def is_closed(model: Model, state: StateModel, side: int) -> bool:
+    """Whether an end needs a node, because the process may get there.
+
+    It cannot where drift and noise vanish in proportion to the distance, as a stock price's do at 0.
+    """
+    end = state.domain[side]
+    if math.isinf(end):
+        return False
+    is_exit = state.exits[side] is not None
+    if state.grid == "logarithmic" and side == _logarithmic_side(state):
+        return False
+    if state.start == end or state.grid in ("uniform", "concentrated"):
+        return True
+    distances = (state.start - end) * np.array([1e-4, 1e-8])
+    policies = [resting_controls]
+    if is_exit and model.horizon is not None:
+        policies.append(_bold_controls)
+    for policy in policies:
+        point = {**model.start, state.name: end + distances}
+        point |= policy(model, point)
+        for coefficient in state.dynamics:
+            far, near = np.abs(coefficient(point) / distances)
+            if not near <= 3 * far:
+                return True
+    return False
+
+
+def _logarithmic_side(state: StateModel) -> int:
+    for side in (0, 1):
+        if (
+            math.isfinite(state.domain[side])
+            and state.exits[side] is None
+            and state.start != state.domain[side]
+        ):
+            return side
+    raise InputError(f"states.{state.name}.grid: a logarithmic grid needs a finite end that is not an exit")
+
+
+def _bold_controls(model: Model, point: Point) -> dict[str, Array]:
+    return {each.name: np.clip(1.0, each.bounds[0](point), each.bounds[1](point)) for each in model.controls}
+
+
+def require_contained(model: Model, state: StateModel, side: int) -> None:
+    """Refuse an end that the process crosses whatever the controls do, and that has no exit payoff."""
+    if state.exits[side] is not None:
+        return
+    times = np.linspace(0, model.horizon or 0.0, 5)
+    at_end = {**model.start, TIME: times, state.name: state.domain[side]}
+    inside = {**at_end, state.name: state.start}
+    for coefficient in state.dynamics:
+        if model.is_controlled(coefficient):
+            continue
+        values = coefficient(at_end)
+        outward = (2 * side - 1) * values if coefficient is state.drift else np.abs(values)
+        if np.any(outward > 1e-7 * np.abs(coefficient(inside))):
+            raise leaves_domain(state, side, f"{coefficient.key} carries it across")
+
+
+def leaves_domain(state: StateModel, side: int, cause: str) -> InputError:
+    """The error for a process that crosses an end with no payoff."""
+    key = f"states.{state.name}"
+    return InputError(
+        f"{key}.domain: the process can reach the {SIDES[side]} end, {state.domain[side]:g}, and {cause}."
+        f" Give the payoff there as {key}.{SIDES[side]}, or widen the domain"
+    )
+
+
+def is_constraint(scales: ControlScales, index: int, side: int) -> bool:
+    """Whether a closed end has no exit payoff, and some admissible control would push the state across."""
+    model = scales.model
+    state = model.states[index]
+    if state.exits[side] is not None or not model.is_controlled(*state.dynamics):
+        return False
+    at_end = {**model.start, TIME: np.linspace(0, model.horizon or 0.0, 5), state.name: state.domain[side]}
+    resting, sizes = resting_controls(model, at_end), scales.at(model.start)
+    length = float(scales.coordinates[index].length(state.start))
+    for control in model.controls:
+        bounds = [bound(at_end) for bound in control.bounds]
+        for size in (-1e3 * sizes[control.name], 1e3 * sizes[control.name]):
+            point = {**at_end, **resting, control.name: np.clip(size, *bounds)}
+            outward = (2 * side - 1) * state.drift(point) * scales.duration
+            scatter = [np.abs(loading(point)) * math.sqrt(scales.duration) for loading in state.noise]
+            if any(np.any(move > 1e-9 * length) for move in (outward, *scatter)):
+                return True
+    return False

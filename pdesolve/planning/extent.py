@@ -1,0 +1,109 @@
+"""The part of each state's domain that a grid must cover."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.grids.coordinate import Coordinate
+from pdesolve.model import TIME, Model, StateModel
+
+_DEVIATIONS = 4.5
+_CORE_DEVIATIONS = 2.0
+_LEAST_DEVIATION = 0.01
+_LEAST_CONTROLLED_DEVIATION = 0.1
+
+
+@dataclass(frozen=True)
+class Extent:
+    """Ranges in the coordinate: `outer` for the grid and `core` for results. They may pass its limits."""
+
+    coordinate: Coordinate
+    outer: tuple[float, float]
+    core: tuple[float, float]
+
+    @property
+    def width(self) -> float:
+        """The length of the outer range."""
+        return self.outer[1] - self.outer[0]
+
+    def states(self, y: tuple[float, float] | Array) -> Array:
+        """The states at coordinates, kept inside the domain."""
+        return np.clip(self.coordinate.at(np.clip(y, *self.coordinate.limits)), *self.coordinate.domain)
+
+    def resembles(self, other: "Extent") -> bool:
+        """Whether a grid for one would do for the other."""
+        mine = np.clip(self.outer, *self.coordinate.limits)
+        theirs = self.coordinate.of(other.states(other.outer))
+        return bool(np.abs(theirs - mine).max() < 0.2 * (mine[1] - mine[0]))
+
+
+def extent_of(
+    state: StateModel, closed: tuple[bool, bool], quantiles: Array, least: float, controlled: bool
+) -> Extent:
+    """The extent that holds a pilot's quantiles, of shape (3, steps). `least` is a least length of the state."""
+    coordinate = _coordinate(state, closed, quantiles, least)
+    start = float(coordinate.of(state.start))
+    below, median, above = np.clip(coordinate.of(quantiles), *coordinate.limits)
+    floor = max(
+        _LEAST_CONTROLLED_DEVIATION if controlled else _LEAST_DEVIATION,
+        0.1 * np.abs(median - start).max(),
+        abs(float(coordinate.of(state.start + least * _inward(state))) - start) if least else 0.0,
+    )
+    # Skew and stopped paths hide one side's spread, so each side gets at least half of the other's.
+    down, up = (
+        np.maximum(np.maximum(a, 0.5 * b), floor)
+        for a, b in ((median - below, above - median), (above - median, median - below))
+    )
+    low, high = (
+        (start, start) if state.region is None else np.clip(coordinate.of(state.region), *coordinate.limits)
+    )
+
+    def reach(deviations: float) -> tuple[float, float]:
+        margin = 0.5 * deviations
+        return (
+            float(min((median - deviations * down).min(), start - margin * down.max())),
+            float(max((median + deviations * up).max(), start + margin * up.max())),
+        )
+
+    outer, core = reach(_DEVIATIONS), reach(_CORE_DEVIATIONS)
+    outer = (outer[0] + min(low - start, 0), outer[1] + max(high - start, 0))
+    if state.span is not None:
+        first, last = np.clip(coordinate.of(state.span), *coordinate.limits)
+        outer = (float(min(first, low, start)), float(max(last, high, start)))
+    core = (max(min(core[0], low), outer[0]), min(max(core[1], high), outer[1]))
+    return Extent(coordinate, outer, core)
+
+
+def _inward(state: StateModel) -> int:
+    return 1 if state.domain[1] - state.start >= state.start - state.domain[0] else -1
+
+
+def _coordinate(state: StateModel, closed: tuple[bool, bool], quantiles: Array, least: float) -> Coordinate:
+    low, high = state.domain
+    travel = max(float(np.abs(quantiles - state.start).max()), least)
+    if (np.isinf(low) and np.isinf(high)) or state.grid in ("uniform", "concentrated"):
+        return Coordinate(
+            state.domain, closed, state.start, max(travel, 1e-3 * abs(state.start)) or 1.0, True
+        )
+    distance = min(state.start - low, high - state.start)
+    unit = (min(distance + travel, 0.5 * (high - low)) if any(closed) else distance) or min(
+        1.0, 0.5 * (high - low)
+    )
+    origin = state.start if distance > 0 else state.start + _inward(state) * unit
+    return Coordinate(state.domain, closed, origin, unit, False)
+
+
+def first_length(model: Model, state: StateModel) -> float:
+    """A guess at how far the controls will move a state, from the payoff's curvature or the start."""
+    low, high = state.domain
+    distance = min(state.start - low, high - state.start)
+    steps = 10.0 ** np.arange(-12, 15, 0.25)
+    steps = steps[(steps < 0.5 * distance) & (steps > 1e-6 * abs(state.start))]
+    point = {**model.start, TIME: model.horizon, state.name: state.start + np.outer([-1, 0, 1], steps)}
+    with np.errstate(all="ignore"):
+        left, middle, right = np.broadcast_to(model.terminal(point), (3, len(steps)))
+        bent = np.abs(left - 2 * middle + right) > 0.25 * np.abs(right - left) + 1e-10 * np.abs(middle)
+    if bent.any() and not bent[0] and right[0] != left[0]:
+        return float(steps[bent.argmax()])
+    return min(0.5 * distance if 0 < distance < np.inf else abs(state.start), 0.25 * (high - low))

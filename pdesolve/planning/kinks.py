@@ -1,0 +1,137 @@
+"""Finds the kinks and jumps of coefficients, so that nodes can be put on them."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from pdesolve.arrays import Array, Point
+from pdesolve.coefficients import Coefficient
+from pdesolve.expressions.operations import COMPARISONS
+from pdesolve.expressions.program import Program
+from pdesolve.expressions.tree import Call, Node, call, walk
+
+_MAX_KINKS = 12
+_ZOOM = np.linspace(0, 1, 65)
+
+Curve = Callable[[Array], Array]
+
+
+@dataclass
+class Kinks:
+    """Positions along each variable, and the variables across which a kink runs at a slant."""
+
+    positions: dict[str, list[float]] = field(default_factory=dict)
+    oblique: set[str] = field(default_factory=set)
+
+    def along(self, name: str) -> list[float]:
+        """The kinks along one variable."""
+        return self.positions.get(name, [])
+
+
+def find_kinks(
+    coefficients: Iterable[Coefficient],
+    scans: dict[str, Array],
+    references: Sequence[Point],
+    declared: set[str],
+) -> Kinks:
+    """Scan along each variable through each reference point.
+
+    Callables are not scanned along the `declared` variables, whose kinks the user has listed.
+    """
+    kinks = Kinks()
+    for node in walk(*(coefficient.root for coefficient in coefficients)):
+        if not isinstance(node, Call) or node.variables.isdisjoint(scans):
+            continue
+        switch = _switch(node)
+        if switch is not None:
+            _record(kinks, switch, _sign_changes, scans, references)
+        elif not isinstance(node.operation, str):
+            undeclared = {name: scan for name, scan in scans.items() if name not in declared}
+            _record(kinks, node, _rough_points, undeclared, references)
+    return kinks
+
+
+def _switch(node: Call) -> Node | None:
+    """The expression whose sign picks the node's branch."""
+    if node.operation == "abs":
+        return node.arguments[0]
+    if node.operation in ("min", "max", *COMPARISONS):
+        return call("-", *node.arguments)
+    match node.operation, node.arguments:
+        case "sqrt", (Call("**", (base, _)),):
+            return base
+    return None
+
+
+def _record(
+    kinks: Kinks,
+    node: Node,
+    locate: Callable[[Curve, Array], list[float]],
+    scans: dict[str, Array],
+    references: Sequence[Point],
+) -> None:
+    program = Program.of([node])
+    for name in node.variables & scans.keys():
+        lines = references if len(node.variables) > 1 else references[:1]
+        found = [locate(_curve(program, reference, name), scans[name]) for reference in lines]
+        precision = 1e-6 * np.diff(scans[name]).min()
+        is_straight = all(
+            len(each) == len(found[0]) and np.allclose(each, found[0], rtol=1e-9, atol=precision)
+            for each in found
+        )
+        if is_straight and len(found[0]) <= _MAX_KINKS:
+            kinks.positions.setdefault(name, []).extend(found[0])
+        else:
+            kinks.oblique.add(name)
+
+
+def _curve(program: Program, reference: Point, name: str) -> Curve:
+    return lambda values: np.broadcast_to(program({**reference, name: values})[0], values.shape)
+
+
+def _sign_changes(curve: Curve, scan: Array) -> list[float]:
+    signs = np.sign(curve(scan))
+    with np.errstate(invalid="ignore"):
+        cells = np.flatnonzero(np.abs(np.diff(signs)) > 0)
+    if not cells.size:
+        return []
+    low, high, rows = scan[cells], scan[cells + 1], np.arange(len(cells))
+    for _ in range(9):
+        points = low[:, None] + (high - low)[:, None] * _ZOOM
+        points[:, -1] = high
+        changed = (np.sign(curve(points)) != signs[cells, None]).argmax(axis=1)
+        low, high = points[rows, changed - 1], points[rows, changed]
+    # A zero that falls on a scan point is found from both sides.
+    return [
+        float(root) for root in np.where(signs[cells] == 0, low, high)[np.append(True, signs[cells[1:]] != 0)]
+    ]
+
+
+def _rough_points(curve: Curve, scan: Array) -> list[float]:
+    """Where fourth differences stand far above their surroundings, and zooming in confirms it."""
+    values = curve(scan)
+    with np.errstate(invalid="ignore", over="ignore"):
+        wiggle = np.nan_to_num(np.abs(np.diff(values, 4)), nan=0.0, posinf=0.0)
+        size = np.maximum(np.abs(values[:-4]), np.abs(values[4:]))
+        stands_out = wiggle > 30 * median_filter(wiggle, 15, mode="nearest") + 1e-9 * size
+    flagged = np.flatnonzero(stands_out)
+    clusters = np.split(flagged, np.flatnonzero(np.diff(flagged) > 2) + 1) if flagged.size else []
+    found = (_zoom(curve, scan[cluster[0]], scan[cluster[-1] + 4]) for cluster in clusters[: _MAX_KINKS + 1])
+    return [point for point in found if point is not None]
+
+
+def _zoom(curve: Curve, low: float, high: float) -> float | None:
+    bends = []
+    for _ in range(8):
+        points = low + (high - low) * _ZOOM
+        values = curve(points)
+        bend = np.abs(np.diff(values, 2))
+        if not np.isfinite(bend).all() or bend.max() <= 1e-13 * np.abs(values).max():
+            break
+        sharpest = int(bend.argmax())
+        low, high = points[sharpest], points[sharpest + 2]
+        bends.append(bend[sharpest])
+    # Each zoom is 32-fold: over two, a smooth bend falls a millionfold, and a kink's a thousandfold.
+    return 0.5 * float(low + high) if len(bends) > 2 and bends[2] > 3e-5 * bends[0] else None

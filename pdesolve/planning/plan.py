@@ -1,0 +1,88 @@
+"""Everything that fixes a problem's grids, apart from the level of refinement."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from pdesolve.arrays import Array
+from pdesolve.control.scale import ControlScales
+from pdesolve.grids.axis import Axis, TimeAxis
+from pdesolve.grids.grid import Grid
+from pdesolve.grids.line import Line
+
+# An artificial limit: a side of an axis as (axis, side), or the caps on the controls.
+Limit = tuple[int, int] | None
+CAPS: Limit = None
+_CAP_WIDENING = 8.0
+_MAX_CAP_FACTOR = _CAP_WIDENING**5
+
+
+@dataclass(frozen=True)
+class Roughness:
+    """Where a model is not smooth.
+
+    `payoff` is true if the solution is rough at the horizon, `coefficients` if one has a kink on a node,
+    and `oblique` is an axis across a kink of the payoff that no node can follow.
+    """
+
+    payoff: bool
+    coefficients: bool
+    oblique: int | None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`probes` are the points on each axis at which levels are compared. They include the start."""
+
+    axes: tuple[Axis, ...]
+    time: TimeAxis | None
+    kept_times: tuple[float, ...]
+    scales: ControlScales
+    roughness: Roughness
+    probes: tuple[Array, ...]
+    cap_factor: float = 1.0
+
+    def grid(self, level: int) -> Grid:
+        """The grid of a level."""
+        return Grid(tuple(Line.of(axis, level) for axis in self.axes))
+
+    def shape(self, level: int) -> tuple[int, ...]:
+        """The number of time steps, if there are any, and then of cells on each axis."""
+        return tuple(axis.cells * level for axis in self._refinable)
+
+    @property
+    def _refinable(self) -> tuple[Axis | TimeAxis, ...]:
+        return self.axes if self.time is None else (self.time, *self.axes)
+
+    def denser(self, factors: Sequence[int]) -> "Plan":
+        """The plan with each entry of `shape` multiplied."""
+        densities = [axis.density * factor for axis, factor in zip(self._refinable, factors, strict=True)]
+        time = None if self.time is None else replace(self.time, density=densities.pop(0))
+        axes = tuple(
+            replace(axis, density=density) for axis, density in zip(self.axes, densities, strict=True)
+        )
+        return replace(self, axes=axes, time=time)
+
+    @property
+    def limits(self) -> list[Limit]:
+        """The artificial limits."""
+        sides = [
+            (i, side) for i, axis in enumerate(self.axes) for side in (0, 1) if not axis.reaches_end(side)
+        ]
+        return [*sides, CAPS] if self.scales.model.controls else [*sides]
+
+    def widened(self, limits: Iterable[Limit]) -> "Plan":
+        """The plan with these limits moved outwards, where there is room."""
+        axes, cap_factor = list(self.axes), self.cap_factor
+        for limit in limits:
+            if limit is None:
+                cap_factor = min(cap_factor * _CAP_WIDENING, _MAX_CAP_FACTOR)
+            else:
+                axes[limit[0]] = axes[limit[0]].widened(limit[1])
+        return replace(self, axes=tuple(axes), cap_factor=cap_factor)
+
+    def has_room(self, limit: Limit) -> bool:
+        """Whether a limit can still move outwards, or is gone."""
+        if limit is None:
+            return self.cap_factor < _MAX_CAP_FACTOR
+        axis = self.axes[limit[0]]
+        return axis.reaches_end(limit[1]) or axis.widened(limit[1]).ends != axis.ends

@@ -1,0 +1,87 @@
+"""Sizes the first grid from the spread of the process, under a policy from a coarse solve."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from pdesolve.control.scale import ControlScales, resting_controls
+from pdesolve.model import Model
+from pdesolve.planning.ends import is_closed, require_contained
+from pdesolve.planning.extent import Extent, extent_of, first_length
+from pdesolve.planning.layout import lay_out
+from pdesolve.planning.pilot import Feedback, spread
+from pdesolve.planning.plan import Plan
+from pdesolve.planning.soundness import require_numbers
+
+_PILOT_ROUNDS = 3
+
+
+class Planner:
+    """`first` is the plan before any policy is known."""
+
+    def __init__(self, model: Model, times: Sequence[float]) -> None:
+        self._model, self._times = model, times
+        self._closed = [(is_closed(model, state, 0), is_closed(model, state, 1)) for state in model.states]
+        self._controlled = [model.is_controlled(*state.dynamics) for state in model.states]
+        self._lengths = [first_length(model, state) for state in model.states]
+        self._duration = model.horizon or _patience(model, self._lengths)
+        domains = [state.domain for state in model.states]
+        self._extents = self._spread(partial(resting_controls, model), domains, 1.0)
+        require_numbers(model, self._extents, self._scales(self._extents))
+        for state, extent in zip(model.states, self._extents, strict=True):
+            for side, limit in enumerate(extent.coordinate.limits):
+                if extent.coordinate.closed[side] and extent.outer[0] <= limit <= extent.outer[1]:
+                    require_contained(model, state, side)
+        self.first = self._plan(self._extents)
+
+    def under_policy(self, policy_on: Callable[[Plan], Feedback]) -> Plan:
+        """Resize the plan until it fits the policy that is found on it."""
+        extents, plan = self._extents, self.first
+        for _ in range(_PILOT_ROUNDS if any(self._controlled) else 0):
+            box = [(axis.nodes(1)[0], axis.nodes(1)[-1]) for axis in plan.axes]
+            found = self._spread(policy_on(plan), box, 0.1)
+            is_settled = all(new.resembles(old) for new, old in zip(found, extents, strict=True))
+            extents, plan = found, self._plan(found)
+            if is_settled:
+                break
+        return plan
+
+    def _spread(
+        self, policy: Feedback, box: Sequence[tuple[float, float]], guess_share: float
+    ) -> list[Extent]:
+        quantiles = spread(self._model, self._closed, self._duration, policy, box)
+        return [
+            extent_of(
+                state,
+                self._closed[i],
+                quantiles[i],
+                guess_share * self._lengths[i] * self._controlled[i],
+                self._controlled[i],
+            )
+            for i, state in enumerate(self._model.states)
+        ]
+
+    def _scales(self, extents: Sequence[Extent]) -> ControlScales:
+        return ControlScales(self._model, [extent.coordinate for extent in extents], self._duration)
+
+    def _plan(self, extents: Sequence[Extent]) -> Plan:
+        return lay_out(self._model, extents, self._scales(extents), self._times)
+
+
+def _patience(model: Model, lengths: Sequence[float]) -> float:
+    """The time scale of a stationary problem: that of its discount, or else of its fastest state."""
+    point = {**model.start, **resting_controls(model, model.start)}
+    rate = float(model.discount(point))
+    if not 0 < rate < math.inf:
+        rates = [
+            max(
+                abs(float(state.drift(point))) / length,
+                sum(float(each(point)) ** 2 for each in state.noise) / length**2,
+            )
+            for state, length in zip(model.states, lengths, strict=True)
+            if length > 0
+        ]
+        rate = float(np.max(rates, initial=0.0))
+    return 1 / rate if 0 < rate < math.inf else 1.0

@@ -1,0 +1,1 @@
+"""Schemes that solve a model on one grid."""

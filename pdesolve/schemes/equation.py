@@ -1,0 +1,46 @@
+"""What every scheme is given, and what it must offer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from pdesolve.budget import Meter
+from pdesolve.control.hamiltonian import Hamiltonian
+from pdesolve.model import Model
+from pdesolve.planning.plan import Plan
+from pdesolve.schemes.generator import Generator
+from pdesolve.schemes.run import Run
+
+
+@dataclass(frozen=True)
+class Equation:
+    """A model compiled for grids, with the tolerance and the budget of one solve."""
+
+    model: Model
+    tol: float
+    meter: Meter
+
+    @cached_property
+    def generator(self) -> Generator:
+        """The coefficients."""
+        return Generator(self.model)
+
+    @cached_property
+    def hamiltonian(self) -> Hamiltonian:
+        """The terms that the controls change."""
+        return Hamiltonian.of(self.model)
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """A way to solve on one grid. `order` is its order of convergence on smooth problems.
+
+    `run` takes the level, and a run on a coarser level that it may start from. `fields` is about how many
+    arrays of the grid's size it holds at once.
+    """
+
+    name: str
+    order: int
+    monotone: bool
+    fields: Callable[[Model], float]
+    run: Callable[[Equation, Plan, int, Run | None], Run]

@@ -1,0 +1,93 @@
+"""The terminal and exit payoffs on a grid."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.grids.grid import Grid, face
+from pdesolve.grids.line import End
+from pdesolve.model import TIME, Model
+
+_HALVINGS = 14
+
+
+class Exits:
+    """The faces of a grid on which the value is an exit payoff."""
+
+    def __init__(self, model: Model, grid: Grid) -> None:
+        self._faces = []
+        self.mask = np.zeros(grid.shape, dtype=bool)
+        for axis, side in grid.faces(End.EXIT):
+            state = model.states[axis]
+            payoff = state.exits[side]
+            assert payoff is not None
+            program = payoff.program.bind({**grid.points(), state.name: state.domain[side]})
+            self._faces.append((face(axis, side), program))
+            self.mask[face(axis, side)] = True
+
+    def __bool__(self) -> bool:
+        return bool(self._faces)
+
+    def impose(self, field: Array, time: float) -> None:
+        """Write the payoffs at a time into a field."""
+        for index, program in self._faces:
+            field[index] = program({TIME: time})[0]
+
+
+def terminal_value(model: Model, grid: Grid, smooth_across: int | None = None) -> Array:
+    """The terminal payoff. A node on a jump takes the mean of its sides.
+
+    Averaging across an axis keeps the error regular where a kink falls between nodes.
+    """
+    sides = (-1, 1) if any(line.axis.kinks for line in grid.lines) else (0,)
+    value = np.zeros(grid.shape)
+    for beside in sides:
+        point = {**grid.points(beside=beside), TIME: model.horizon}
+        payoff = grid.filled(model.terminal(point))
+        if smooth_across is not None:
+            name = model.state_names[smooth_across]
+            _average(lambda x, p=point, n=name: model.terminal({**p, n: x}), grid, smooth_across, payoff)  # type: ignore[misc]
+        value += payoff / len(sides)
+    for axis, side in grid.faces(End.CLOSED):
+        state = model.states[axis]
+        exact = model.terminal({**grid.points(), TIME: model.horizon, state.name: state.domain[side]})
+        # An infinite payoff on the end itself is met with probability 0, but would spread from a node.
+        edge = value[face(axis, side)]
+        edge[...] = np.where(np.isfinite(exact), edge, value[face(axis, side, depth=1)])
+    return value
+
+
+def _average(payoff: Callable[[Array], Array], grid: Grid, axis: int, field: Array) -> None:
+    """Replace the inner nodes' values by averages, weighted by the hat function of each."""
+    nodes = grid.lines[axis].points
+    starts, lengths = grid.along(axis, nodes[:-1]), grid.along(axis, np.diff(nodes))
+    mean, moment = _cell_moments(lambda share: payoff(starts + share * lengths))
+    shape = list(grid.shape)
+    shape[axis] -= 1
+    rising, falling, lengths = (
+        np.moveaxis(np.broadcast_to(each, shape), axis, 0)
+        for each in (moment * lengths, (mean - moment) * lengths, lengths)
+    )
+    np.moveaxis(field, axis, 0)[1:-1] = 2 * (rising[:-1] + falling[1:]) / (lengths[:-1] + lengths[1:])
+
+
+def _cell_moments(payoff: Callable[[Array], Array]) -> tuple[Array, Array]:
+    """The integrals of f(s) and s f(s) over [0, 1]: Simpson's rule on the smoother half, again and again."""
+    start, length = np.zeros(()), 1.0
+    left, middle, right = (payoff(start + share) for share in (0.0, 0.5, 1.0))
+    mean, moment = np.zeros(()), np.zeros(())
+    for _ in range(_HALVINGS):
+        length /= 2
+        first = (left, payoff(start + 0.5 * length), middle)
+        second = (middle, payoff(start + 1.5 * length), right)
+        first_is_rough = np.abs(first[0] - 2 * first[1] + first[2]) > np.abs(
+            second[0] - 2 * second[1] + second[2]
+        )
+        a, b, c = (np.where(first_is_rough, *pair) for pair in zip(second, first, strict=True))
+        done = start + length * first_is_rough
+        area = length * (a + 4 * b + c) / 6
+        mean, moment = mean + area, moment + done * area + length**2 * (2 * b + c) / 6
+        left, middle, right = (np.where(first_is_rough, *pair) for pair in zip(first, second, strict=True))
+        start = start + length * ~first_is_rough
+    return mean + length * middle, moment + length * middle * start

@@ -1,0 +1,72 @@
+"""The result of one scheme on one grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.errors import UnstableSchemeError
+from pdesolve.grids.grid import Grid, face
+from pdesolve.grids.interpolation import Sampler
+from pdesolve.grids.line import End
+from pdesolve.model import Model
+from pdesolve.schemes.policy import GridPolicy
+
+VALUE = "value"
+# A policy keeps at most this many numbers, by skipping time steps.
+POLICY_NUMBERS = 6_000_000
+
+
+def gradient_key(state: str) -> str:
+    """The name of the value's derivative in a state, among results."""
+    return f"gradient_{state}"
+
+
+def control_key(control: str, model: Model) -> str:
+    """The name of a control among results: its own, unless a result already has that name."""
+    is_taken = control in (VALUE, *map(gradient_key, model.state_names)) or control.endswith("_error")
+    return f"control_{control}_" if is_taken else control
+
+
+@dataclass
+class Run:
+    """The value and the controls at the kept times. A control that rests on its cap is NaN."""
+
+    model: Model
+    grid: Grid
+    level: int
+    steps: int
+    values: dict[float, Array] = field(default_factory=dict)
+    controls: dict[float, Array] = field(default_factory=dict)
+    policy: GridPolicy | None = None
+
+    def keep(self, time: float, value: Array, controls: Array) -> None:
+        """Store a time slice."""
+        if not np.isfinite(value).all():
+            raise UnstableSchemeError("the solution overflowed or became NaN")
+        self.values[time] = value.copy()
+        self.controls[time] = self._without_edges(controls)
+
+    def keep_policy(self, step: int, time: float, controls: Array) -> None:
+        """Offer a step's controls to the policy."""
+        stride = -(-self.steps * controls.size // POLICY_NUMBERS)
+        if controls.size and step % stride == 0 and (stride == 1 or self.steps >= 8 * stride):
+            self.policy = self.policy or GridPolicy(self.model, [line.nodes for line in self.grid.lines])
+            self.policy.add(time, self._without_edges(controls.astype(np.float32)))
+
+    def read(self, time: float, points: Sequence[Array]) -> dict[str, Array]:
+        """The value, the controls and the gradient on the product of some points."""
+        sample, value = Sampler(self.grid, points), self.values[time]
+        fields = {VALUE: sample(value)}
+        for name, control in zip(self.model.control_names, self.controls[time], strict=True):
+            fields[control_key(name, self.model)] = sample(control)
+        for axis, name in enumerate(self.model.state_names):
+            fields[gradient_key(name)] = sample(self.grid.derivative(value, (axis,)))
+        return fields
+
+    def _without_edges(self, controls: Array) -> Array:
+        """The equation does not decide the controls on these ends, so continue their neighbours'."""
+        for axis, side in self.grid.faces(End.EXIT, End.FLAT):
+            controls[:, *face(axis, side)] = controls[:, *face(axis, side, depth=1)]
+        return controls

@@ -1,0 +1,128 @@
+"""What a solve returns."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pdesolve.accuracy.refine import CONVERGED, Outcome
+from pdesolve.accuracy.refinement import Refinement
+from pdesolve.accuracy.target import start_index
+from pdesolve.coefficients import Term
+from pdesolve.errors import InputError
+from pdesolve.estimate import Estimate
+from pdesolve.model import TIME
+from pdesolve.names import suggestion
+from pdesolve.problem import Problem
+from pdesolve.schemes.run import VALUE, control_key, gradient_key
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+
+class Solution:
+    """The value and the controls of a problem. Every `error` is an absolute bound.
+
+    Attributes:
+        value, error: at the start.
+        controls, gradient: an `Estimate` at the start for each control and state. A control with no finite
+            optimum is NaN, with an infinite error.
+        converged, status: whether the tolerance was met, and if not, what stopped refinement.
+        scheme, monotone: which scheme ran, and whether it is monotone.
+        notes: why the tolerance was missed, or a scheme set aside.
+    """
+
+    def __init__(self, problem: Problem, outcome: Outcome, notes: Sequence[str]) -> None:
+        self.problem, self._study = problem, outcome.study
+        model, start = problem.model, start_index(outcome.study.plan)
+        values, errors = outcome.study.at_probes
+        found = {name: Estimate(float(values[name][start]), float(errors[name][start])) for name in values}
+        self.value, self.error = found[VALUE].value, found[VALUE].error
+        self.controls = {name: found[control_key(name, model)] for name in model.control_names}
+        self.gradient = {name: found[gradient_key(name)] for name in model.state_names}
+        self.status, self.converged = outcome.status, outcome.status == CONVERGED
+        self.scheme, self.monotone = outcome.study.runner.scheme.name, outcome.study.runner.scheme.monotone
+        singular = [
+            f"{name} has no finite optimum at the start"
+            for name, each in self.controls.items()
+            if math.isnan(each.value)
+        ]
+        self.notes = tuple(filter(None, [outcome.reason, *notes, *singular]))
+
+    def at(self, /, **point: float) -> dict[str, Estimate]:
+        """The value, the controls and `gradient_<state>` at a kept time and states. Each defaults to the start."""
+        start, plan = self.problem.model.start, self._study.plan
+        for name in point.keys() - start.keys():
+            raise InputError(f"unknown state {name!r}{suggestion(name, start)}")
+        point = start | point
+        time = min(plan.kept_times, key=lambda kept: abs(kept - point[TIME]))
+        if not math.isclose(time, point[TIME], abs_tol=1e-12 * plan.kept_times[-1]):
+            raise InputError(f"t = {point[TIME]:g} was not kept; pass it to solve in `times`")
+        for line in self._study.levels[0].run.grid.lines:
+            name, low, high = line.axis.name, line.nodes[0], line.nodes[-1]
+            if not low <= point[name] <= high:
+                raise InputError(
+                    f"{name} = {point[name]:g} is off the grid, [{low:g}, {high:g}]; set the state's region"
+                )
+        values, errors = self._study.at(time, [np.array([float(point[axis.name])]) for axis in plan.axes])
+        return {name: Estimate(values[name].item(), errors[name].item()) for name in values}
+
+    @cached_property
+    def dataset(self) -> "xr.Dataset":
+        """The fields and their errors, over each state's region or else where the process mostly stays."""
+        from pdesolve.output.datasets import extrapolated
+
+        attributes = {
+            "title": self.problem.title,
+            "scheme": self.scheme,
+            "monotone": int(self.monotone),
+            "status": self.status,
+        }
+        return extrapolated(self._study).assign_attrs(attributes)
+
+    @cached_property
+    def levels(self) -> tuple["xr.Dataset", ...]:
+        """Each level's raw fields on the points of `dataset`, coarsest first."""
+        from pdesolve.output.datasets import raw_levels
+
+        return raw_levels(self._study)
+
+    @cached_property
+    def refinement(self) -> Refinement:
+        """How the value at the start converged."""
+        plan, runs = self._study.plan, self._study.levels
+        levels = [each.run.level for each in runs]
+        values = [float(each.fields[VALUE][start_index(plan)]) for each in runs]
+        return Refinement.of(levels, [plan.shape(level) for level in levels], values)
+
+    @cached_property
+    def policy(self) -> dict[str, Term]:
+        """Each control as a function of time and the states, for `Problem.with_policy` or `simulate`."""
+        policies = [each.run.policy for each in self._study.levels if each.run.policy is not None]
+        return dict(policies[-1].terms()) if policies else {}
+
+    def to_netcdf(self, path: str | Path) -> None:
+        """Save `dataset`, whole or not at all."""
+        from pdesolve.output.netcdf import save
+
+        save(self.dataset, Path(path))
+
+    def plot(self) -> "Figure":
+        """The value and each control against each state, with error bands, at the kept times."""
+        from pdesolve.output.plots import plot
+
+        return plot(self.dataset, self.problem.model)
+
+    def __repr__(self) -> str:
+        from pdesolve.output.summary import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> Any:
+        from pdesolve.output.summary import as_html
+
+        return as_html(self)

@@ -1,0 +1,158 @@
+"""The one entry point: chooses a scheme, and falls back to safer ones when it fails."""
+
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Real
+
+from pdesolve.accuracy.refine import COARSEST, FIXED_FINEST, refine
+from pdesolve.accuracy.runner import Runner
+from pdesolve.accuracy.target import Target
+from pdesolve.budget import Budget, Meter
+from pdesolve.errors import (
+    InputError,
+    PolicyIterationError,
+    SolveError,
+    UnboundedValueError,
+    UnstableSchemeError,
+)
+from pdesolve.model import TIME, Model
+from pdesolve.names import suggestion
+from pdesolve.planning.pilot import Feedback
+from pdesolve.planning.plan import Plan
+from pdesolve.planning.planner import Planner
+from pdesolve.problem import Problem
+from pdesolve.schemes.adi import ADI
+from pdesolve.schemes.equation import Equation
+from pdesolve.schemes.implicit import MONOTONE, STATIONARY_CENTRAL, STATIONARY_MONOTONE
+from pdesolve.schemes.safety import NotSmoothError, require_smooth
+from pdesolve.solution import Solution
+
+# Nodes are nearly free in one state, and a finer start is nearer to the asymptotic range.
+_ONE_STATE_DENSITY = 2
+
+
+def solve(
+    problem: Problem,
+    tol: float = 1e-4,
+    *,
+    control_tol: float | None = None,
+    times: Sequence[float] | None = None,
+    scheme: str | None = None,
+    grid: Mapping[str, int] | None = None,
+    budget: Budget | None = None,
+) -> Solution:
+    """Solve a problem's HJB or Kolmogorov equation, with error bars.
+
+    Args:
+        problem: what to solve.
+        tol: the relative error to reach in the value, at the start and over each state's `region`.
+        control_tol: the same for the controls, or for the gradient if there are none. Without it,
+            controls are refined towards `tol` only while that is cheap.
+        times: the times to keep, besides 0. The default is each quarter of the horizon.
+        scheme: "adi" (finite horizon), "central" (stationary) or "monotone", to overrule the choice.
+        grid: about how many cells the finest grid has on "t" and on each state, to overrule refinement.
+        budget: limits on time and memory.
+
+    Returns:
+        The solution. If the tolerance was out of reach its `converged` is false, and its bars still hold.
+
+    Raises:
+        InputError: the problem or an argument is malformed.
+        SolveError: there is no number to stand behind. Its `reason` says why.
+    """
+    model = problem.model
+    _require_tolerance("tol", tol)
+    if control_tol is not None:
+        _require_tolerance("control_tol", control_tol)
+    equation, target = Equation(model, tol, Meter(budget or Budget())), Target(model, tol, control_tol)
+    runners = _attempts(equation, scheme)
+    planner = Planner(model, _kept_times(model, times))
+    failures: dict[str, SolveError] = {}
+    for runner in runners:
+        if isinstance(failures.get(runner.scheme.name), NotSmoothError):
+            continue
+        try:
+            plan = _plan(planner, runner, is_free=scheme is None)
+            outcome = refine(runner, target, plan if grid is None else _fixed(plan, grid), grid is not None)
+        except (UnstableSchemeError, PolicyIterationError) as failure:
+            failures[runner.scheme.name] = last = failure
+            continue
+        others = [
+            f"the {name} scheme was set aside: {why}"
+            for name, why in failures.items()
+            if name != runner.scheme.name
+        ]
+        return Solution(problem, outcome, others)
+    raise _diagnosis(runner, last)
+
+
+def _attempts(equation: Equation, scheme: str | None) -> list[Runner]:
+    """From the most accurate to the most robust. The last has no far field that could hide a blow-up."""
+    model = equation.model
+    central, monotone = (ADI, MONOTONE) if model.horizon else (STATIONARY_CENTRAL, STATIONARY_MONOTONE)
+    density = _ONE_STATE_DENSITY if len(model.states) == 1 else 1
+    runners = []
+    if model.horizon or len(model.states) > 1 or scheme == central.name:
+        runners += [
+            Runner(equation, central, density * k) for k in ((1, 2) if len(model.states) == 3 else (1, 2, 4))
+        ]
+    if model.nonlinear is None:
+        runners += [Runner(equation, monotone, density, follows) for follows in (True, False)]
+    names = dict.fromkeys([central.name, *(runner.scheme.name for runner in runners)])
+    if scheme is not None and scheme not in names:
+        raise InputError(f"scheme: {scheme!r} does not apply to this problem{suggestion(str(scheme), names)}")
+    return [runner for runner in runners if scheme in (None, runner.scheme.name)]
+
+
+def _plan(planner: Planner, runner: Runner, is_free: bool) -> Plan:
+    def checked(plan: Plan) -> Plan:
+        if is_free and not runner.scheme.monotone:
+            require_smooth(runner.equation.model, plan)
+        return runner.adapted(plan)
+
+    def policy_on(plan: Plan) -> Feedback:
+        policy = runner(checked(plan), COARSEST).run.policy
+        assert policy is not None
+        return policy
+
+    return checked(planner.under_policy(policy_on))
+
+
+def _diagnosis(runner: Runner, failure: SolveError) -> SolveError:
+    # With no far field the monotone scheme is stable, so what breaks it is the size of the value itself.
+    if (
+        isinstance(failure, UnstableSchemeError)
+        and not runner.follows_payoff
+        and "converge" not in str(failure)
+    ):
+        return UnboundedValueError(f"the value is unbounded, or past the range of floats: {failure}")
+    return failure
+
+
+def _fixed(plan: Plan, grid: Mapping[str, int]) -> Plan:
+    names = [TIME] * (plan.time is not None) + [axis.name for axis in plan.axes]
+    for name, cells in grid.items():
+        if name not in names:
+            raise InputError(f"grid: unknown axis {name!r}{suggestion(name, names)}")
+        if not (isinstance(cells, Real) and 1 <= cells < math.inf):
+            raise InputError(f"grid.{name}: expected a positive number of cells, not {cells!r}")
+    shape = plan.shape(FIXED_FINEST)
+    return plan.denser(
+        [max(1, round(grid.get(name, 0) / cells)) for name, cells in zip(names, shape, strict=True)]
+    )
+
+
+def _require_tolerance(name: str, tolerance: float) -> None:
+    if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
+        raise InputError(f"{name}: a relative tolerance lies between 0 and 1, not {tolerance!r}")
+
+
+def _kept_times(model: Model, times: Sequence[float] | None) -> list[float]:
+    horizon = model.horizon or 0.0
+    wanted = (
+        [horizon * quarter / 4 for quarter in range(5)] if times is None else [float(time) for time in times]
+    )
+    for time in wanted:
+        if not 0 <= time <= horizon:
+            raise InputError(f"times: {time:g} is outside [0, {horizon:g}]")
+    return sorted({0.0, *wanted})
