@@ -1,0 +1,102 @@
+"""The multiplier that spends the budget, and the quantile at which a shortfall constraint gives up."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtri
+
+from pdesolve.dual.sensitivity import Valued
+from pdesolve.dual.newton import LOOSE, Trial, find_root
+from pdesolve.dual.payoff import Choice, Payoff, digital
+from pdesolve.dual.pricing import EXPECTATION, PRICE, Pricer, Valuation
+from pdesolve.estimate import Estimate
+
+ZERO = Estimate(0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The logarithms of the multiplier and the quantile. An error in the second is `leverage` times as
+    large in the first."""
+
+    multiplier: Estimate
+    quantile: Estimate
+    leverage: float = 0.0
+
+
+class Budget:
+    """The equation: the price of the `terminal` choice and of the `flow` equals `wealth`."""
+
+    def __init__(
+        self, pricer: Pricer, wealth: Estimate, terminal: Choice, flow: Choice | None, probability: float
+    ) -> None:
+        self.pricer, self.wealth, self.probability = pricer, wealth, probability
+        self._terminal, self._flow = terminal, flow
+        self._digitals: dict[tuple[float, float], Valuation] = {}
+
+    def choices(self, quantile: Estimate) -> list[Choice]:
+        """The terminal choice, and then the flow if there is one."""
+        return [replace(self._terminal, insured_until=quantile.value), *filter(None, [self._flow])]
+
+    def valued(self, payoff: Payoff, power: float, tol: float, slopes: bool = False) -> Valued:
+        """A payoff's valuation, with what it takes to move its jump at the quantile."""
+        whole, (edge, drop) = self.pricer(payoff, power, tol, slopes), payoff.drop
+        if drop and (edge, power) not in self._digitals:
+            self._digitals[edge, power] = self.pricer(digital(edge), power, LOOSE)
+        return Valued(whole, self.pricer.sketch.spread, self._digitals[edge, power] if drop else None, drop)
+
+    def quantile(self, accuracy: float, known: Estimate | None = None) -> Estimate:
+        """The log kernel that is exceeded with the allowed probability."""
+        pricer, sketch = self.pricer, self.pricer.sketch
+        if self.probability in (0, 1):
+            return Estimate(-np.inf if self.probability else np.inf, 0.0)
+        if known and known.error <= accuracy:
+            return known
+        # The smaller tail is the one that a relative tolerance pins down.
+        below = self.probability > 0.5
+        wanted = min(self.probability, 1 - self.probability) * np.exp(-pricer.discount * pricer.horizon)
+
+        def evaluate(level: float, tol: float) -> Trial:
+            tail = pricer(digital(level, below), EXPECTATION, tol)
+            return Trial(tail.value() - wanted, -tail.slope(), wanted)
+
+        guess = known.value if known else sketch.mean - sketch.spread * ndtri(self.probability)
+        return find_root("quantile of the kernel", evaluate, guess, accuracy, sketch.spread)
+
+    def calibrate(self, accuracy: float, known: Calibration) -> Calibration:
+        """Improve on what is known, until the log multiplier is within `accuracy`."""
+        quantile = self.quantile(accuracy / max(1, 4 * known.leverage), known.quantile)
+        leverages = []
+
+        def evaluate(log_multiplier: float, tol: float) -> Trial:
+            payoffs = [choice.payoff(log_multiplier, np.asarray) for choice in self.choices(quantile)]
+            parts = [self.valued(payoff, PRICE, tol) for payoff in payoffs]
+            prices, by_quantile = [part.whole.value() for part in parts], parts[0].slope_in_quantile()
+            doubt = Estimate(0.0, (abs(by_quantile.value) + by_quantile.error) * quantile.error)
+            slope = sum((part.slope_in_multiplier() for part in parts), ZERO)
+            leverages.append(abs(by_quantile.value / slope.value) if slope.value else 0.0)
+            size = sum(abs(price.value) + price.error for price in prices)
+            return Trial(sum(prices, doubt - self.wealth), slope, size)
+
+        root = find_root("multiplier", evaluate, known.multiplier.value, accuracy, self.pricer.sketch.spread)
+        return Calibration(root, quantile, leverages[-1])
+
+    def first_guess(self, quantile: Estimate, least: float) -> Calibration:
+        """From the sketch, shifted to agree with the `least` wealth that would do, where that is finite."""
+        pricer, choices = self.pricer, self.choices(quantile)
+
+        def cost(payoff: Payoff) -> float:
+            at_horizon = np.exp(-pricer.discount * pricer.horizon) * pricer.sketch.expectation(payoff, PRICE)
+            return float(at_horizon * (pricer.horizon / 2 if payoff.flows else 1))
+
+        shift = least - sum(cost(choice.extreme(0)) for choice in choices) if np.isfinite(least) else 0.0
+
+        def excess(log_multiplier: float) -> float:
+            spent = sum(cost(choice.payoff(log_multiplier, np.asarray)) for choice in choices)
+            return float(np.arcsinh(np.nan_to_num(spent + shift - self.wealth.value)))
+
+        for width in (4, 20, 100, 600):
+            if excess(-width) > 0 > excess(width):
+                return Calibration(Estimate(brentq(excess, -width, width, xtol=1e-2), np.inf), quantile)
+        return Calibration(Estimate(0.0, np.inf), quantile)

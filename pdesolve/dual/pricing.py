@@ -1,0 +1,114 @@
+"""Expectations and prices of payoffs on the kernel, from the linear backward equation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.dual.market import DECAY, KERNEL, Market, tilted
+from pdesolve.dual.payoff import Payoff
+from pdesolve.dual.sketch import Sketch
+from pdesolve.estimate import Estimate
+from pdesolve.problem import Objective, Problem
+from pdesolve.solution import Solution
+from pdesolve.solver import solve
+
+# The power of the kernel that weights a payoff.
+EXPECTATION, PRICE = 0.0, 1.0
+# What locating the best amounts may add to a figure, as a share of it.
+RESPONSE_ERROR = 1e-8
+# A break this many deviations from where a payoff has its weight cannot matter.
+FAR = 9.0
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """The function `size * exp(tilt * u) * solution(u, factors)` of the log kernel u at time 0."""
+
+    solution: Solution
+    tilt: float
+    size: float
+
+    def value(self, u: float = 0.0) -> Estimate:
+        """The expectation or price."""
+        return self._restored("value", u)
+
+    def slope(self, state: str = KERNEL, u: float = 0.0) -> Estimate:
+        """Its derivative in the log kernel or in a factor."""
+        own = self._restored(f"gradient_{state}", u)
+        return own + self.tilt * self.value(u) if state == KERNEL else own
+
+    def _restored(self, name: str, u: float) -> Estimate:
+        figure = self.solution.at(t=0.0, **{KERNEL: u})[name] * (self.size * float(np.exp(self.tilt * u)))
+        return figure + Estimate(0.0, RESPONSE_ERROR * abs(figure.value))
+
+
+class Pricer:
+    """Values payoffs in one market. Everything is discounted at `discount`, which a price undoes."""
+
+    def __init__(self, market: Market, horizon: float, discount: float) -> None:
+        self.market, self.horizon, self.discount = market, horizon, discount
+        self.model = tilted(market, horizon, discount, EXPECTATION).model
+        self.sketch = Sketch.of(self.model, horizon)
+
+    def __call__(self, payoff: Payoff, power: float, tol: float, slopes: bool = False) -> Valuation:
+        """E exp(power u - discount t) payoff(u), at the horizon or summed over time, to a relative `tol`.
+
+        The payoff's exponential trend is moved into the measure. The grid then sits where the payoff has
+        its weight, however heavy the tail, and carries a function that is nearly flat.
+        """
+        centre, spread = self.sketch.centre(payoff, power), self.sketch.spread
+        total_power = (centre - self.sketch.mean) / spread**2
+        tilt = total_power - power
+        problem = tilted(self.market, self.horizon, self.discount, total_power)
+        decay = float(problem.model.scope.coefficient(DECAY, DECAY, self.model.start)(self.model.start))
+        near = payoff.function(centre + spread * np.linspace(-1, 1, 5))
+        height = float(abs(near).max()) or 1.0
+
+        @_remembered
+        def flattened(u: Array) -> Array:
+            return payoff.function(u) / height * np.exp(np.minimum(tilt * (centre - u), 300))
+
+        breaks = _distinct(
+            [u for u in payoff.breaks if payoff.flows or abs(u - centre) < FAR * spread], spread
+        )
+        posed = _posed(problem, flattened, breaks, decay, payoff.flows)
+        size = np.exp(np.log(height) - tilt * centre - decay * self.horizon)
+        return Valuation(
+            solve(posed, tol=tol, control_tol=tol if slopes else None, times=()), tilt, float(size)
+        )
+
+
+def _posed(
+    problem: Problem, payoff: Callable[[Array], Array], breaks: list[float], decay: float, flows: bool
+) -> Problem:
+    """The steady part of the decay is taken out of the equation, where it would need short steps."""
+    paid = {"running": "payoff_*exp(steady_*(horizon_ - t))"} if flows else {"terminal": "payoff_"}
+    return replace(
+        problem,
+        states={**problem.states, KERNEL: replace(problem.states[KERNEL], breaks=breaks)},
+        objective=Objective(discount=f"{DECAY} - steady_", **paid),
+        definitions={
+            **problem.definitions,
+            "payoff_": lambda log_kernel_: payoff(log_kernel_),
+            "steady_": decay,
+            "horizon_": problem.horizon or 0.0,
+        },
+    )
+
+
+def _distinct(breaks: list[float], spread: float) -> list[float]:
+    """One of each cluster: the first, since jumps are listed first and located best."""
+    kept: list[float] = []
+    for u in breaks:
+        if abs(u) < 100 * spread and all(abs(u - other) > 1e-5 for other in kept):
+            kept.append(float(u))
+    return sorted(kept)
+
+
+def _remembered(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    """A flow is asked for on the same nodes at every time step."""
+    flat = lru_cache(maxsize=8)(lambda nodes: function(np.frombuffer(nodes)))
+    return lambda u: flat(np.asarray(u, dtype=float).tobytes()).reshape(np.shape(u)).copy()
