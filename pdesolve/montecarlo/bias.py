@@ -52,8 +52,8 @@ class StepError:
         )
         return quantile(fine.count) * math.sqrt(variance)
 
-    def is_noisy(self, pairs: int) -> bool:
-        """Whether the gaps seen so far would add much to the sampling error of a run of this many pairs."""
-        return HALF_ORDER * self._gaps.fine.standard_error > 0.7 * math.sqrt(
-            self._summary.pairs.variance / pairs
-        )
+    @property
+    def coupled_share(self) -> float:
+        """The share of paths to walk at the coarse steps too, for about the least error in a given time."""
+        variance, gaps = self._summary.pairs.variance, HALF_ORDER**2 * self._gaps.fine.variance
+        return math.sqrt(gaps / variance / 2) if gaps < 2 * variance else 1.0

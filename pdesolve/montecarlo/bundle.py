@@ -7,7 +7,7 @@ import numpy as np
 
 from pdesolve.arrays import Array
 from pdesolve.montecarlo.clock import STRIDES
-from pdesolve.montecarlo.noise import increments
+from pdesolve.montecarlo.noise import Noise
 from pdesolve.montecarlo.walker import Walker
 
 _NEGLIGIBLE_SURVIVAL = 1e-12
@@ -17,8 +17,8 @@ _SWEEP_EVERY = 4 * STRIDES[-1]
 class Bundle:
     """Walkers from fine to coarse. A pair of paths is dropped once it has left at every step size."""
 
-    def __init__(self, walkers: Sequence[Walker], generator: np.random.Generator) -> None:
-        self.walkers, self._generator = walkers, generator
+    def __init__(self, walkers: Sequence[Walker], noise: Noise) -> None:
+        self.walkers, self._noise = walkers, noise
         count = walkers[0].gain.size
         self._live = np.arange(count)
         self._gains = np.zeros((len(walkers), count))
@@ -38,8 +38,7 @@ class Bundle:
     @property
     def is_finite(self) -> bool:
         """Whether every state and payoff is a number."""
-        states = (x for walker in self.walkers for x in walker.states)
-        return bool(np.isfinite(self.gains).all() and all(np.isfinite(x).all() for x in states))
+        return bool(np.isfinite(self.gains).all() and all(np.isfinite(w.states).all() for w in self.walkers))
 
     def walk(self, times: Array) -> None:
         """Step through `times`, whose count every stride divides."""
@@ -48,9 +47,7 @@ class Bundle:
         for step, time in enumerate(times.tolist(), start=1):
             if not self._live.size:
                 return
-            noise = increments(
-                self._generator, len(fine.model.brownians), self._live.size // 2, time - fine.time
-            )
+            noise = self._noise.increments(len(fine.model.brownians), self._live.size // 2, time - fine.time)
             for level, walker in enumerate(self.walkers):
                 walker.advance(time, noise)
                 if level + 1 == len(self.walkers):

@@ -10,10 +10,9 @@ from pdesolve.montecarlo.bundle import Bundle
 from pdesolve.montecarlo.clock import STRIDES, windows
 from pdesolve.montecarlo.cutoff import Cutoff, largest_exit_payoff
 from pdesolve.montecarlo.diagnosis import CheckedWalker
-from pdesolve.montecarlo.dynamics import Dynamics
 from pdesolve.montecarlo.errors import NonFinitePayoffError
-from pdesolve.montecarlo.noise import stream
-from pdesolve.montecarlo.steppers import Stepper
+from pdesolve.montecarlo.motor import Motor
+from pdesolve.montecarlo.noise import Noise
 from pdesolve.montecarlo.summary import Summary
 from pdesolve.montecarlo.walker import Walker
 
@@ -22,8 +21,7 @@ from pdesolve.montecarlo.walker import Walker
 class Plan:
     """What all the chunks of one run share. `paths` is their total, which sets how early they may stop."""
 
-    dynamics: Dynamics
-    steppers: tuple[Stepper, ...]
+    motor: Motor
     jumps: tuple[float, ...]
     paths: int
     steps: int
@@ -34,8 +32,8 @@ class Plan:
         with np.errstate(all="ignore"):
             for kind in (Walker, CheckedWalker):
                 levels = len(STRIDES) if coupled else 1
-                walkers = [kind(self.dynamics, self.steppers, 2 * pairs) for _ in range(levels)]
-                bundle = Bundle(walkers, stream(self.seed, *key))
+                walkers = [kind(self.motor, 2 * pairs) for _ in range(levels)]
+                bundle = Bundle(walkers, Noise(self.seed, *key))
                 remainder = self._walk(bundle)
                 if bundle.is_finite:
                     return Summary.of(bundle, remainder)
@@ -43,8 +41,8 @@ class Plan:
 
     def _walk(self, bundle: Bundle) -> float:
         """Walk to the horizon, or until the rest is negligible. Returns a bound on that rest."""
-        stretches = windows(self.dynamics, self.steps, self.jumps)
-        if self.dynamics.model.horizon is not None:
+        stretches = windows(self.motor.dynamics, self.steps, self.jumps)
+        if self.motor.dynamics.model.horizon is not None:
             bundle.walk(stretches[0])
             for walker in bundle.walkers:
                 walker.finish()

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from pdesolve.arrays import Array
+from pdesolve.model import TIME
 from pdesolve.montecarlo.dynamics import Dynamics
 
 STRIDES = (1, 2, 4)  # fine steps in one step of each coupled level
@@ -38,14 +39,14 @@ def windows(dynamics: Dynamics, steps: int, jumps: Sequence[float]) -> list[Arra
 def time_scale(dynamics: Dynamics) -> float:
     """The time to discount by 1/e or to reach the farthest exit, judged at the start."""
     model = dynamics.model
-    rates = dynamics({name: np.array([value]) for name, value in model.start.items()})
+    start = {name: np.array([value]) for name, value in model.start.items()} | {TIME: 0.0}
     crossings = []
     with np.errstate(all="ignore"):
-        for state, motion in zip(model.states, rates.motions, strict=True):
+        for state, motion in zip(model.states, dynamics.motions(start), strict=True):
             for end, payoff in zip(state.domain, state.exits, strict=True):
                 distance = np.float64(abs(end - state.start))
                 pace = np.max(np.maximum(abs(motion.drift) / distance, motion.variance / distance**2))
                 if payoff is not None and 0 < pace < math.inf:
                     crossings.append(float(pace))
-    pace = max(min(crossings, default=0.0), float(np.max(np.abs(rates.discount))))
+    pace = max(min(crossings, default=0.0), float(np.max(np.abs(dynamics.discount(start)))))
     return 1 / pace if 0 < pace < math.inf else 1.0

@@ -14,24 +14,10 @@ from pdesolve.names import suggestion
 
 
 class Motion(NamedTuple):
-    """One state's drift, and its loadings by the index of their Brownian motion. Numbers or arrays."""
+    """One state's drift and variance in a unit of time, as numbers or arrays."""
 
     drift: Any
-    loadings: dict[int, Any]
-
-    @property
-    def variance(self) -> Any:
-        """The variance in a unit of time."""
-        squares = [loading * loading for loading in self.loadings.values()]
-        return sum(squares[1:], squares[0]) if squares else 0.0
-
-
-class Rates(NamedTuple):
-    """Every coefficient at one time, on all paths."""
-
-    motions: list[Motion]
-    running: Any
-    discount: Any
+    variance: Any
 
 
 class Dynamics:
@@ -50,17 +36,13 @@ class Dynamics:
             Coefficient(each.key, substitute(each.root, self.controls)) for each in model.coefficients
         ]
         self.running, self.discount = self.coefficients[-2:]
-        self._program = Program.of([each.root for each in self.coefficients])
+        self.program = Program.of([each.root for each in self.coefficients])
 
-    def __call__(self, point: Point) -> Rates:
-        """The coefficients at a time and at states."""
-        values = iter(self._program(point))
-        motions = []
-        for state in self.model.states:
-            drift = next(values)
-            loadings = enumerate(zip(state.noise, values, strict=False))
-            motions.append(Motion(drift, {k: value for k, (term, value) in loadings if not term.is_zero}))
-        return Rates(motions, *values)
+    def motions(self, point: Point) -> list[Motion]:
+        """How each state moves at a point."""
+        values, width = self.program(point), 1 + len(self.model.brownians)
+        rows = (values[width * k : width * (k + 1)] for k in range(len(self.model.states)))
+        return [Motion(drift, sum(each * each for each in loadings)) for drift, *loadings in rows]
 
 
 def _check(model: Model, policy: Mapping[str, Term]) -> None:

@@ -10,10 +10,12 @@ from pdesolve.arrays import Array
 from pdesolve.coefficients import Coefficient, Term
 from pdesolve.errors import InputError
 from pdesolve.model import TIME
+from pdesolve.montecarlo.counts import check_count
 from pdesolve.montecarlo.diagnosis import CheckedWalker
 from pdesolve.montecarlo.dynamics import Dynamics
-from pdesolve.montecarlo.noise import check_count, increments, stream
-from pdesolve.montecarlo.steppers import Stepper, on_paths
+from pdesolve.montecarlo.motor import Motor
+from pdesolve.montecarlo.noise import Noise
+from pdesolve.montecarlo.steppers import on_paths
 from pdesolve.montecarlo.walker import Walker
 from pdesolve.problem import Problem
 
@@ -67,22 +69,21 @@ class _Recorder:
         model = dynamics.model
         if taken := {PATH, EXIT_TIME} & {*model.state_names, *model.control_names}:
             raise InputError(f"the name {taken.pop()!r} is needed for the dataset of paths")
-        steppers = [Stepper.of(dynamics, index) for index in range(len(model.states))]
-        self.walker: Walker = CheckedWalker(dynamics, steppers, count)
+        self.walker: Walker = CheckedWalker(Motor(dynamics), count)
         self.exit_time = np.full(count, math.inf)
-        self._noise, self._draws = stream(seed, 0), stream(seed, 1)
+        self._noise, self._draws = Noise(seed, 0), np.random.default_rng(seed)
         self._brownians = np.zeros((len(model.brownians), count))
         self._exit_states = np.zeros((len(model.states), count))
 
     def advance(self, time: float) -> None:
         walker, start = self.walker, self.walker.time
-        noise = increments(self._noise, len(self._brownians), self.exit_time.size // 2, time - start)
+        noise = self._noise.increments(len(self._brownians), self.exit_time.size // 2, time - start)
         self._brownians += noise
         for index, side, paths, chance, when in walker.advance(time, noise):
             leaves = (self._draws.random(paths.size) < chance) & np.isinf(self.exit_time[paths])
             gone = paths[leaves]
             self.exit_time[gone] = start + when[leaves] * (time - start)
-            self._exit_states[:, gone] = [x[gone] for x in walker.states]
+            self._exit_states[:, gone] = walker.states[:, gone]
             self._exit_states[index, gone] = walker.model.states[index].domain[side]
 
     def snapshot(self) -> dict[str, Array]:

@@ -1,12 +1,13 @@
 """Chooses the steps and spreads the chunks over threads. Only the seed and the sizes shape the result."""
 
 import math
-import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import reduce
 from operator import add
+
+import numpy as np
 
 from pdesolve.montecarlo.bias import StepError
 from pdesolve.montecarlo.chunk import Plan
@@ -14,40 +15,35 @@ from pdesolve.montecarlo.errors import NonFinitePayoffError
 from pdesolve.montecarlo.interval import quantile
 from pdesolve.montecarlo.summary import Summary
 
-CHUNK_PAIRS = 12_500
+CHUNK_PAIRS = 16_000
 PILOT_PAIRS = 1024
 FEWEST_STEPS, CHEAP_STEPS, USUAL_LIMIT, MOST_STEPS = 32, 128, 512, 8192
 _MAIN, _PILOT = 0, 1
 
 
-def default_threads() -> int:
-    """The cores that this process may use, unless OMP_NUM_THREADS says otherwise."""
-    asked = os.environ.get("OMP_NUM_THREADS", "")
-    if asked.isdigit() and int(asked) > 0:
-        return int(asked)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def run_chunks(plan: Plan, threads: int) -> Summary:
-    """Simulate every path. Only the first chunks take the coarse steps too, unless the gaps need more."""
+    """Simulate every path. The first chunks show how many of the others must take the coarse steps too."""
     pairs = plan.paths // 2
     chunks = 2 * math.ceil(pairs / CHUNK_PAIRS / 2) if pairs > CHUNK_PAIRS else 1
-    first = min(chunks, 2 * math.ceil(chunks / 16))
+    first = min(chunks, 2 * math.ceil(chunks / 32))
+    # Once it has freed a block this large, glibc stops returning every step's arrays to the system.
+    np.empty(2**21)
 
-    def summaries(indices: range, coupled: bool) -> Iterator[Summary]:
+    def summaries(indices: range, coupled: float) -> Iterator[Summary]:
         def run(index: int) -> Summary:
-            return plan.run((_MAIN, index), pairs // chunks + (index < pairs % chunks), coupled)
+            return plan.run((_MAIN, index), pairs // chunks + (index < pairs % chunks), index < coupled)
 
         if threads == 1:
             yield from map(run, indices)
             return
         with ThreadPoolExecutor(threads) as pool:
-            # In batches, so that an interrupt is prompt and finished chunks do not pile up.
-            for start in range(0, len(indices), 16 * threads):
-                yield from pool.map(run, indices[start : start + 16 * threads])
+            # In batches, so that finished chunks do not pile up.
+            for start in range(0, len(indices), 32 * threads):
+                yield from pool.map(run, indices[start : start + 32 * threads])
 
-    summary = reduce(add, summaries(range(first), True))
-    return reduce(add, summaries(range(first, chunks), StepError(summary).is_noisy(pairs)), summary)
+    summary = reduce(add, summaries(range(first), first))
+    coupled = round(chunks * StepError(summary).coupled_share)
+    return reduce(add, summaries(range(first, chunks), coupled), summary)
 
 
 def choose_steps(plan: Plan) -> tuple[int, Summary]:

@@ -9,16 +9,17 @@ from pdesolve.model import Model
 from pdesolve.montecarlo.bias import StepError
 from pdesolve.montecarlo.chunk import Plan
 from pdesolve.montecarlo.clock import whole_strides
+from pdesolve.montecarlo.counts import check_count
 from pdesolve.montecarlo.dynamics import Dynamics
 from pdesolve.montecarlo.errors import NonFinitePayoffError
 from pdesolve.montecarlo.interval import FEWEST_SAMPLES, UNSEEN, SampleMean, dominance, unseen
 from pdesolve.montecarlo.jumps import find_jumps
-from pdesolve.montecarlo.noise import check_count
+from pdesolve.montecarlo.motor import Motor
 from pdesolve.montecarlo.reach import bounded_reach, exit_reach
-from pdesolve.montecarlo.schedule import choose_steps, default_threads, run_chunks
-from pdesolve.montecarlo.steppers import Stepper
+from pdesolve.montecarlo.schedule import choose_steps, run_chunks
 from pdesolve.montecarlo.summary import Summary
 from pdesolve.problem import Problem
+from pdesolve.threads import thread_count
 
 _FEWEST_STEPS = 8
 
@@ -48,7 +49,7 @@ def simulate(
     `steps` span the horizon, or else the problem's own time scale; by default a pilot run chooses them.
     The result does not depend on `threads`.
     """
-    threads = default_threads() if threads is None else threads
+    threads = thread_count() if threads is None else threads
     check_count("paths", paths, 2 * FEWEST_SAMPLES)
     check_count("steps", _FEWEST_STEPS if steps is None else steps, _FEWEST_STEPS)
     check_count("seed", seed, 0)
@@ -56,8 +57,7 @@ def simulate(
     dynamics = Dynamics(problem.model, policy or {})
     if (payoff := _payoff_at_once(problem.model)) is not None:
         return Simulation(payoff, 0.0, notes=("the start is on an exit",))
-    steppers = tuple(Stepper.of(dynamics, index) for index in range(len(problem.states)))
-    plan = Plan(dynamics, steppers, find_jumps(dynamics), paths + paths % 2, whole_strides(steps or 1), seed)
+    plan = Plan(Motor(dynamics), find_jumps(dynamics), paths + paths % 2, whole_strides(steps or 1), seed)
     if steps is None:
         steps, pilot = choose_steps(plan)
         plan = replace(plan, steps=steps)
@@ -79,9 +79,9 @@ def _payoff_at_once(model: Model) -> float | None:
 def _conclude(plan: Plan, summary: Summary) -> Simulation:
     tally, step_error = summary.paths, StepError(summary)
     doubts = _doubts(summary, step_error)
-    reach = max(tally.reach, exit_reach(plan.dynamics, summary))
+    reach = max(tally.reach, exit_reach(plan.motor.dynamics, summary))
     if dominated := dominance(tally):
-        if math.isfinite(bound := bounded_reach(plan.dynamics, summary)):
+        if math.isfinite(bound := bounded_reach(plan.motor.dynamics, summary)):
             reach = max(reach, bound)
         else:
             doubts.append(dominated)

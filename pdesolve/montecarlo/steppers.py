@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from pdesolve.arrays import Array, Mask
+from pdesolve.arrays import Array
 from pdesolve.model import TIME, StateModel
-from pdesolve.montecarlo.dynamics import Dynamics, Motion
-from pdesolve.montecarlo.kernels import confined_step, log_increments
+from pdesolve.montecarlo.dynamics import Dynamics
 
 _PROBED_DISTANCES = np.array([1.0, 1e-2, 1e-4, 1e-6, 1e-8])
 
@@ -41,22 +40,6 @@ class Stepper:
                 return cls(state, end, walls)
         return cls(state, None, walls)
 
-    def advance(self, x: Array, motion: Motion, noise: Array, h: float, pushed: Mask) -> Array:
-        """The state after a step of length `h` with these Brownian increments."""
-        shocks = [loading * noise[k] for k, loading in motion.loadings.items()]
-        shock = sum(shocks[1:], shocks[0]) if shocks else np.zeros_like(x)
-        if self.origin is None and self.walls == (-math.inf, math.inf):
-            shock += motion.drift * h
-            return np.add(shock, x, out=shock)
-        drift, variance = on_paths(motion.drift, x.size), on_paths(motion.variance, x.size)
-        if self.origin is None:
-            return np.asarray(confined_step(x, *self.walls, drift, variance, shock, h, pushed))
-        growth = log_increments(x, self.origin, drift, variance, shock, h)
-        np.exp(growth, out=growth)
-        if self.origin == 0:
-            return np.multiply(growth, x, out=growth)
-        return np.asarray(self.origin + (x - self.origin) * growth)
-
     def distance(self, x: Array, side: int) -> Array:
         """How far inside an end of the domain the paths are, in the coordinate that is stepped."""
         end = self.state.domain[side]
@@ -64,9 +47,8 @@ class Stepper:
             return end - x if side else x - end
         return np.log((end - self.origin) / (x - self.origin))
 
-    def variance(self, x: Array, motion: Motion) -> Array:
-        """The variance in a unit of time of the coordinate that is stepped."""
-        variance = on_paths(motion.variance, x.size)
+    def variance(self, x: Array, variance: Array) -> Array:
+        """The state's variance in a unit of time, in the coordinate that is stepped."""
         return variance if self.origin is None else variance / np.square(x - self.origin)
 
 
@@ -79,7 +61,7 @@ def _is_geometric(dynamics: Dynamics, index: int, end: float) -> bool:
     x = end + (state.start - end) * _PROBED_DISTANCES
     for share, moved in product((0.0, 0.6), (False, True)):
         others = {each.name: nudged(each) if moved else each.start for each in model.states}
-        motion = dynamics(others | {TIME: share * (model.horizon or 0.0), state.name: x}).motions[index]
+        motion = dynamics.motions(others | {TIME: share * (model.horizon or 0.0), state.name: x})[index]
         with np.errstate(all="ignore"):
             rate = np.abs(motion.drift / (x - end)) + motion.variance / np.square(x - end)
         if not (np.isfinite(rate).all() and rate[2:].max() <= 3 * rate[:2].max()):

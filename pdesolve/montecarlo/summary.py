@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from pdesolve.arrays import Array
 from pdesolve.montecarlo.bundle import Bundle
 from pdesolve.montecarlo.noise import pair_means
@@ -61,7 +59,7 @@ class Summary:
             left_out=remainder * gains.shape[1],
             stopped_at=fine.time,
             pushed=bundle.pushed,
-            ends=np.array([x[:_KEPT_ENDS] for x in fine.states]),
+            ends=fine.states[:, :_KEPT_ENDS].copy(),
         )
 
     def __add__(self, other: "Summary") -> "Summary":

@@ -1,15 +1,14 @@
 """A bundle of paths that advance together at one step size and collect their payoffs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pdesolve.arrays import Array, Mask
 from pdesolve.model import TIME
-from pdesolve.montecarlo.dynamics import Dynamics, Rates
-from pdesolve.montecarlo.kernels import bridge_crossings
-from pdesolve.montecarlo.steppers import Stepper
+from pdesolve.montecarlo.bridge import bridge_crossings
+from pdesolve.montecarlo.motor import Motor, Step
 
 
 class Crossing(NamedTuple):
@@ -28,16 +27,17 @@ class Walker:
     `decay` is the integral of the discount rate and `gain` the discounted payoff so far.
     """
 
-    def __init__(self, dynamics: Dynamics, steppers: Sequence[Stepper], count: int) -> None:
-        self.dynamics, self.steppers, self.model = dynamics, steppers, dynamics.model
+    def __init__(self, motor: Motor, count: int) -> None:
+        self._motor, self.dynamics, self.model = motor, motor.dynamics, motor.dynamics.model
+        self.steppers = motor.steppers
         self.time = 0.0
-        self.states = [np.full(count, state.start) for state in self.model.states]
+        self.states = np.array([np.full(count, state.start) for state in self.model.states])
         self.survival, self.gain = np.ones(count), np.zeros(count)
         self.pushed = np.zeros(count, dtype=bool)
         self.decay: Any = 0.0
         self.exits = [
             (index, side, payoff)
-            for index, stepper in enumerate(steppers)
+            for index, stepper in enumerate(self.steppers)
             for side, payoff in enumerate(stepper.state.exits)
             if payoff is not None and stepper.state.domain[side] != stepper.origin
         ]
@@ -58,18 +58,13 @@ class Walker:
     def advance(self, time: float, noise: Array) -> list[Crossing]:
         """Step to `time` with these Brownian increments, one row for each motion."""
         h = time - self.time
-        rates = self.dynamics(self.point)
-        self._accrue(rates, h)
-        moved = [
-            stepper.advance(x, motion, noise, h, self.pushed)
-            for stepper, x, motion in zip(self.steppers, self.states, rates.motions, strict=True)
-        ]
-        crossings = list(self._leave(rates, moved, h))
-        if self.exits:
-            # A path that is out has no weight. Holding it inside keeps its coefficients finite.
-            moved = [np.where(self.survival > 0, *pair) for pair in zip(moved, self.states, strict=True)]
-        self.decay = self.decay + rates.discount * h
-        self.time, self.states, self._last_step = time, moved, h
+        step = self._motor.step(self.time, self.states, noise, h, self.pushed)
+        self._accrue(step, h)
+        crossings = list(self._leave(step, h))
+        # A path that is out has no weight. Holding it inside keeps its coefficients finite.
+        self.states = np.where(self.survival > 0, step.moved, self.states) if self.exits else step.moved
+        self.decay = self.decay + step.discount * h
+        self.time, self._last_step = time, h
         return crossings
 
     def finish(self) -> None:
@@ -78,41 +73,41 @@ class Walker:
 
     def keep(self, kept: Mask) -> None:
         """Drop the other paths."""
-        self.states = [x[kept] for x in self.states]
+        self.states = self.states.compress(kept, axis=1)
         self.survival, self.gain, self.pushed = self.survival[kept], self.gain[kept], self.pushed[kept]
         self.decay, self._last_rate, self._last_flow = (
             _part(values, kept) for values in (self.decay, self._last_rate, self._last_flow)
         )
 
-    def _accrue(self, rates: Rates, h: float) -> None:
+    def _accrue(self, step: Step, h: float) -> None:
         """Pay the coming step at today's rates, and correct the last one to the trapezoidal rule."""
         half = self._last_step / 2
         if self.dynamics.discount.variables:
-            self.decay = self.decay + (rates.discount - self._last_rate) * half
-            self._last_rate = rates.discount
+            self.decay = self.decay + (step.discount - self._last_rate) * half
+            self._last_rate = step.discount
         if not self.dynamics.running.is_zero:
-            flow = rates.running * np.exp(-self.decay)
+            flow = step.running * np.exp(-self.decay)
             earned = flow * (h + half) - self._last_flow * half
             self.gain += earned * self.survival if self.exits else earned
             self._last_flow = flow
 
-    def _leave(self, rates: Rates, moved: list[Array], h: float) -> Iterator[Crossing]:
+    def _leave(self, step: Step, h: float) -> Iterator[Crossing]:
         """Pay each exit in proportion to the chance of meeting it in this step."""
         for index, side, payoff in self.exits:
             stepper, x = self.steppers[index], self.states[index]
-            distances = stepper.distance(x, side), stepper.distance(moved[index], side)
-            variance = stepper.variance(x, rates.motions[index])
+            distances = stepper.distance(x, side), stepper.distance(step.moved[index], side)
+            variance = stepper.variance(x, step.variances[index])
             paths, chance, when = bridge_crossings(*distances, variance, h, self.survival)
             if not paths.size:
                 continue
             # The other states are read after the step: by optional stopping, that is right to first order.
             point = {
                 state.name: np.clip(values[paths], *state.domain)
-                for state, values in zip(self.model.states, moved, strict=True)
+                for state, values in zip(self.model.states, step.moved, strict=True)
                 if state.name in payoff.variables
             }
             point |= {TIME: self.time + when * h, stepper.state.name: stepper.state.domain[side]}
-            decay = _part(self.decay, paths) + _part(rates.discount, paths) * when * h
+            decay = _part(self.decay, paths) + _part(step.discount, paths) * when * h
             paid = payoff(point) * np.exp(-decay) - _part(self._last_flow, paths) * (1 - when) * h
             leaving = self.survival[paths] * chance
             self.gain[paths] += paid * leaving
