@@ -1,7 +1,5 @@
 """A refinement study of one problem, and its table in the formats that a paper needs."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,7 +10,7 @@ from validation.exports import as_csv, as_latex, as_markdown, markdown_text
 if TYPE_CHECKING:
     from pdesolve import Solution
 
-COLUMNS = ("nodes", "step", "value", "change", "gap", "order")
+COLUMNS = ("grid", "step", "value", "change", "gap", "order")
 SUFFIXES = ("csv", "md", "tex", "png")
 
 
@@ -20,7 +18,7 @@ SUFFIXES = ("csv", "md", "tex", "png")
 class Level:
     """One grid: its raw value, the `change` from the grid before, and the `gap` to the best estimate."""
 
-    nodes: str
+    grid: str
     step: float
     value: float
     change: float | None
@@ -32,34 +30,26 @@ def levels(solution: "Solution") -> list[Level]:
     """The grids that a solve went through, coarsest first."""
     study = solution.refinement
     steps, values = [float(step) for step in study.steps], [float(value) for value in study.values]
+    # Whole numbers in proportion to the grids' sizes, which is how a refinement is classified.
+    sizes = [round(1e6 / step) for step in steps]
     return [
         Level(
-            nodes=" x ".join(map(str, shape)),
+            grid=" x ".join(map(str, shape)),
             step=steps[n],
             value=values[n],
             change=values[n] - values[n - 1] if n else None,
             gap=values[n] - solution.value,
-            order=local_order(steps[n - 2 : n + 1], values[n - 2 : n + 1]) if n > 1 else None,
+            order=study.of(sizes[: n + 1], study.shapes[: n + 1], values[: n + 1]).order if n > 1 else None,
         )
         for n, shape in enumerate(study.shapes)
     ]
-
-
-def local_order(steps: Sequence[float], values: Sequence[float]) -> float | None:
-    """The order shown by three grids in a constant ratio; None unless they converge above round-off."""
-    first, second = values[1] - values[0], values[2] - values[1]
-    if abs(second) <= 1e-13 * abs(values[2]) or not first / second > 1:
-        return None
-    if not math.isclose(steps[0] / steps[1], steps[1] / steps[2], rel_tol=0.02):
-        return None
-    return math.log(first / second) / math.log(steps[1] / steps[2])
 
 
 def rounded(level: Level) -> list[object]:
     """A row under `COLUMNS`, with the digits that a reader needs."""
     change = None if level.change is None else float(f"{level.change:.2e}")
     order = None if level.order is None else round(level.order, 2)
-    return [level.nodes, float(f"{level.step:.4g}"), level.value, change, float(f"{level.gap:.2e}"), order]
+    return [level.grid, float(f"{level.step:.4g}"), level.value, change, float(f"{level.gap:.2e}"), order]
 
 
 def paths(folder: Path, name: str) -> dict[str, Path]:

@@ -34,12 +34,16 @@ def bar(error: float) -> str:
     return f"{math.ceil(error / unit - 1e-9) * unit:.2g}"
 
 
+def digits(value: float, error: float) -> int:
+    """How many significant digits reach the second digit of the error, so that rounding adds little to it."""
+    if not (math.isfinite(value) and value and 0 < error < math.inf):
+        return 10
+    return min(max(math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2, 2), 16)
+
+
 def with_bar(value: float, error: float) -> str:
-    """`value ± error`, with the digits that the error leaves meaningful and two more."""
-    digits = 10
-    if math.isfinite(value) and value and 0 < error < math.inf:
-        digits = min(max(math.ceil(math.log10(abs(value)) - math.log10(error)) + 2, 3), 16)
-    return f"{number(float(value), digits)} ± {bar(error)}"
+    """`value ± error`, with the digits that the error leaves meaningful."""
+    return f"{number(float(value), digits(value, error))} ± {bar(error)}"
 
 
 def assignments(values: Mapping[str, object]) -> str:

@@ -51,7 +51,7 @@ def solve(
     On grids the tolerance is 1e-4 unless given. By mc there is none unless given.
     """
     import pdesolve
-    from validation.output import prepare_file, replacing
+    from validation.output import prepare_file
     from validation.warned import collected_warnings
 
     with collected_warnings() as warnings:
@@ -71,8 +71,7 @@ def solve(
             if by == "mc":
                 readings["value"] = _simulated(problem, solution, tol, paths, seed)
         if out and solution:
-            with replacing(out) as draft:
-                solution.to_netcdf(draft)
+            solution.to_netcdf(out)
     facts: dict[str, Any] = {"by": by, "parameters": dict(problem.parameters)}
     lines = []
     if by == "mc":

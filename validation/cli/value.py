@@ -7,7 +7,7 @@ import typer
 
 from validation.cli.console import emit, progress, say, show_table, warn
 from validation.cli.options import AsJson, Seed, Settings, Tolerance, parse_settings
-from validation.text import bar, number
+from validation.text import bar, digits, number
 
 if TYPE_CHECKING:
     from validation.values import Reading
@@ -63,14 +63,13 @@ def answer(
         status = "tolerance-missed" if missed else "ok"
         emit({"status": status, "results": results, **facts, "warnings": warnings})
     else:
-        rows = ([name, number(r.value, _digits(r)), bar(r.error)] for name, r in readings.items())
+        rows = (
+            [name, number(r.value, max(digits(r.value, r.error), 6)), bar(r.error)]
+            for name, r in readings.items()
+        )
         show_table(["Quantity", "Value", "Error"], rows)
         notes = dict.fromkeys(note for reading in readings.values() for note in reading.notes)
         for line in filter(None, [footer, *(f"Note: {note}" for note in notes)]):
             say(line)
     warn(*warnings)
     raise typer.Exit(3 if missed else 0)
-
-
-def _digits(reading: "Reading") -> int:
-    return 10 if reading.error > 1e-9 * abs(reading.value) else 13

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -25,7 +26,7 @@ STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "pdeverify",
 }
-LARGEST_SVG = 40_000
+LARGEST_SVG = 50_000
 
 
 @contextmanager
@@ -44,12 +45,19 @@ def saved(figure: Figure, kind: str, **options: Any) -> bytes:
 
 def address(figure: Figure) -> str:
     """A data address: sharp vectors where they are small, and pixels otherwise."""
-    if not any(axes.collections or axes.images for axes in figure.axes):
-        svg = saved(figure, "svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))).decode()
-        svg = " ".join(svg[svg.index("<svg") :].split()).replace(
-            "'DejaVu Sans'", "'DejaVu Sans', Verdana, sans-serif"
-        )
+    if not any(axes.images for axes in figure.axes):
+        svg = _compact(saved(figure, "svg").decode())
         if len(svg) < LARGEST_SVG:
-            return "data:image/svg+xml," + quote(svg, safe=" =:/,;()'")
+            return "data:image/svg+xml," + quote(svg, safe=" =:/,;()")
     pixels = saved(figure, "webp", pil_kwargs={"quality": 80})
     return "data:image/webp;base64," + base64.b64encode(pixels).decode()
+
+
+def _compact(svg: str) -> str:
+    """The same picture without its metadata, unused names, and digits below a hundredth of a point."""
+    svg = svg[svg.index("<svg") :].replace("; font-family: 'DejaVu Sans', sans-serif", "")
+    svg = svg.replace("*{", "*{font-family: DejaVu Sans, Verdana, sans-serif; ", 1)
+    svg = re.sub(r"<metadata>.*</metadata>|<!--.*?-->|(?<=<g) id=\"[^\"]*\"", "", svg, flags=re.DOTALL)
+    svg = re.sub(r' transform="rotate\(-0 [^"]*"', "", svg)
+    svg = re.sub(r' (?:d|x|y)="[^"]*"', lambda place: re.sub(r"(\.\d\d)\d+", r"\1", place[0]), svg)
+    return re.sub(r"(?<=>)\s*\n\s*(?=<)|\n", "", svg)

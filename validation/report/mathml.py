@@ -2,7 +2,9 @@
 
 import html
 import re
-from xml.etree.ElementTree import tostring
+import unicodedata
+from contextlib import suppress
+from xml.etree.ElementTree import Element, tostring
 
 from latex2mathml.converter import convert_to_element
 from markupsafe import Markup, escape
@@ -41,17 +43,38 @@ def _whole(latex: str) -> bool:
 
 def _typeset(latex: str, displayed: bool = False) -> Markup:
     try:
-        root = convert_to_element(latex, display="block" if displayed else "inline")
+        root = convert_to_element(
+            latex.replace("{aligned}", "{align*}"), display="block" if displayed else "inline"
+        )
     except Exception:  # The converter's errors share no base class; the source is better than nothing.
         return Markup('<code class="untypeset">{}</code>').format(latex)
     for element in root.iter():
         # The converter leaves entities in its text. Serialising escapes whatever they turn out to be.
         element.text = element.text and html.unescape(element.text)
         element.attrib = {name: value for name, value in element.attrib.items() if name in ATTRIBUTES}
-        if (
-            element.tag == "mo"
-            and element.text in tuple("()[]{}|")
-            and not {"fence", "minsize"} & {*element.attrib}
-        ):
-            element.set("stretchy", "false")
+        _refine(element)
     return Markup(tostring(root, encoding="unicode", short_empty_elements=False))
+
+
+def _refine(element: Element) -> None:
+    """Do what TeX does and browsers leave undone."""
+    text = element.text or ""
+    if element.tag == "mo" and text in tuple("()[]{}|") and not {"fence", "minsize"} & {*element.attrib}:
+        element.set("stretchy", "false")
+    if element.tag == "mo" and text == "/":
+        element.attrib |= {"lspace": "0", "rspace": "0"}
+    if element.tag == "mi" and text.isalpha() and len(text) > 1:
+        element.tag = "mo"
+        element.attrib |= {"lspace": "0.1em", "rspace": "0.15em"}
+    if (variant := element.get("mathvariant", "normal")) != "normal":
+        element.text = "".join(_styled(letter, variant) for letter in text)
+
+
+def _styled(letter: str, variant: str) -> str:
+    """Browsers ignore `mathvariant`, and want Unicode's own bold, script and double-struck letters."""
+    name = re.sub("LATIN |GREEK |LETTER ", "", unicodedata.name(letter, ""))
+    style = variant.upper().replace("BOLD-", "BOLD ")
+    for candidate in (f"MATHEMATICAL {style} {name}", f"{style} {name}"):
+        with suppress(KeyError):
+            return unicodedata.lookup(candidate)
+    return letter

@@ -1,6 +1,7 @@
 """A check's plots: the formula against its witness, the error over the region, and convergence."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,7 +18,7 @@ from validation.verdicts import Judgement
 from validation.verdicts.finding import ROUTE_NAMES, Finding
 
 PANEL = (3.5, 2.5)
-MOST_MARKERS, MOST_LINE_POINTS = 17, 120
+MOST_MARKERS, MOST_LINE_POINTS = 13, 80
 
 
 def check_plots(judgement: Judgement) -> list[Exhibit]:
@@ -34,7 +35,8 @@ def check_plots(judgement: Judgement) -> list[Exhibit]:
 def draw_convergence(axes: Axes, study: Convergence, against: str = "the best estimate") -> None:
     """Errors against the step on logarithmic axes, beside the slope of the observed order."""
     steps, errors = np.asarray(study.steps, dtype=float), np.abs(np.asarray(study.values) - study.limit)
-    steps, errors = steps[errors > 0], errors[errors > 0]
+    shown = (errors > 0) & np.isfinite(errors)
+    steps, errors = steps[shown], errors[shown]
     axes.plot(steps, errors, "o-", label=f"gap to {against}")
     if study.order is not None and steps.size:
         slope = 0.5 * errors[-1] * (steps / steps[-1]) ** study.order
@@ -43,7 +45,8 @@ def draw_convergence(axes: Axes, study: Convergence, against: str = "the best es
         axes.set_title(f"{study.kind}: no order observed", fontsize=8)
     if steps.size:
         axes.set_xscale("log")
-        axes.set_xticks(steps, [f"{step:.3g}" for step in steps])
+        ticks = steps[_thinned(steps.size, 4)]
+        axes.set_xticks(ticks, [f"{step:.3g}" for step in ticks])
         axes.xaxis.set_minor_locator(NullLocator())
         _logarithmic(axes)
     axes.set_xlabel("step")
@@ -57,11 +60,19 @@ def _panels(judgement: Judgement) -> Iterator[tuple[str, Callable[[Axes], None]]
             name, fixed, _ = _line(finding)
             place = f" along {name}, at {assignments(fixed)}" if fixed else ""
             yield f"values{place}", partial(_values, finding=finding)
-            over = ", largest over the other axes" if finding.gap.squeeze().ndim > 1 else ""
+            over = ", at its worst across the other axes" if finding.gap.squeeze().ndim > 1 else ""
             yield f"error over the region{over}", partial(_errors, finding=finding)
-    for witness in filter(None, [judgement.subject, *(finding.witness for finding in measured)]):
-        study = witness.convergence
-        if study and len(study.steps) > 1 and judgement.verdict != "refuted":
+    if judgement.subject and judgement.subject.convergence:
+        yield "convergence", partial(draw_convergence, study=judgement.subject.convergence)
+    for finding in measured:
+        study, check = finding.witness.convergence, finding.check
+        if not study or len(study.steps) < 2 or check.expected == "refuted":
+            continue
+        exact = check.formula and check.relation == "==" and not check.rounding
+        if exact and np.array_equal(study.limit, finding.witness.value):
+            study = replace(study, limit=finding.there(finding.claimed))
+            yield "convergence", partial(draw_convergence, study=study, against="the formula")
+        else:
             yield "convergence", partial(draw_convergence, study=study)
 
 
@@ -107,15 +118,16 @@ def _values(axes: Axes, finding: Finding) -> None:
 
 def _errors(axes: Axes, finding: Finding) -> None:
     x = _abscissa(axes, finding)
-    others = tuple(axis for axis in range(finding.gap.ndim) if axis != _along(finding))
-    line = _thinned(len(x), MOST_LINE_POINTS)
-    apart = axes.get_xlabel() == "entry"
-    for values, style, label in (
-        (np.abs(finding.gap), "o" if apart else "-", "gap"),
-        (finding.bar, "_" if apart else "--", "error bar"),
-    ):
-        largest = np.max(values, axis=others)
-        axes.plot(x[line], np.where(largest > 0, largest, np.nan)[line], style, markersize=4, label=label)
+    gap, bar, misses = (
+        np.moveaxis(values, _along(finding), 0).reshape(len(x), -1)
+        for values in (np.abs(finding.gap), finding.bar, finding.misses)
+    )
+    # The worst point survives the thinning, so that the plot shows what the verdict saw.
+    line = np.union1d(_thinned(len(x), MOST_LINE_POINTS), [misses.max(axis=1).argmax()])
+    styles = ("o", "_") if axes.get_xlabel() == "entry" else ("-", "--")
+    for values, style, label in zip((gap, bar), styles, ("gap", "error bar"), strict=True):
+        worst = values[line, misses.argmax(axis=1)[line]]
+        axes.plot(x[line], np.where(worst > 0, worst, np.nan), style, markersize=5, label=label)
     _logarithmic(axes)
     axes.legend(loc="lower left", bbox_to_anchor=(0, 0.98), ncols=2)
 

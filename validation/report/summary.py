@@ -3,8 +3,8 @@
 from typing import TypeAlias
 
 from validation.exports import as_markdown, markdown_text
-from validation.results.records import CheckResult, ModelResult, Results, WitnessResult, tally
-from validation.text import assignments, bar, number, with_bar
+from validation.results.records import CheckResult, ModelResult, Point, Results, WitnessResult, tally
+from validation.text import assignments, bar, digits, number, with_bar
 
 ROUTES = {"numeric": "Numeric", "mc": "Monte Carlo", "residual": "Residual"}
 Sheet: TypeAlias = tuple[list[str], list[list[str]]]
@@ -73,7 +73,7 @@ def formula_cell(check: CheckResult) -> str:
     measured = [witness for witness in check.witnesses if witness.route != "residual"]
     if not check.has_formula or not measured:
         return "–"
-    return number(measured[0].worst.formula, 10) + {"==": "", "<=": " ≤", ">=": " ≥"}[check.relation]
+    return _formula(measured[0].worst) + {"==": "", "<=": " ≤", ">=": " ≥"}[check.relation]
 
 
 def witness_cell(witness: WitnessResult) -> str:
@@ -91,10 +91,10 @@ def witness_details(check: CheckResult, witness: WitnessResult) -> str:
     if witness.route != "residual":
         details.append(f"worst of {witness.points} points" if witness.points > 1 else "")
         details.append(f"at {assignments(point.at)}" if point.at else "")
-        if check.has_formula and not formula_cell(check).startswith(own := number(point.formula, 10)):
+        if check.has_formula and not formula_cell(check).startswith(own := _formula(point)):
             details.append(f"formula there {own}")
     details.append(f"order {study.order:.2f}" if study and study.order is not None else "")
-    return ", ".join(filter(None, details))
+    return ", ".join(filter(None, details)).replace(" = ", "\N{NBSP}=\N{NBSP}")
 
 
 def notes(checks: list[CheckResult]) -> dict[str, list[str]]:
@@ -120,6 +120,10 @@ def summary_page(results: Results) -> str:
             f"on {results.created[:10]}: {markdown_text(made)}.\n",
         ]
     )
+
+
+def _formula(point: Point) -> str:
+    return number(point.formula, min(max(digits(point.value, point.error), 8), 12))
 
 
 def _model_verdict(model: ModelResult, checks: list[CheckResult]) -> str:

@@ -56,7 +56,7 @@ def _attempt(job: Job, task: Task, run: Run[Any]) -> Done:
         if isinstance(failure, ParameterError) and job.changes:
             name = task.name if isinstance(task, Check) else task.title
             return Skipped(f"{name!r} was left out, as it does not apply at these parameters: {failure}")
-        return crashed(job, task, f"{type(failure).__name__}: {failure}", traceback.format_exc())
+        return crashed(job, task, f"{type(failure).__name__}: {failure}".strip(), traceback.format_exc(-8))
 
 
 def _judged(job: Job, check: Check[Any], run: Run[Any]) -> CheckResult:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from validation.text import assignments, with_bar
 from validation.verdicts.finding import Finding
 
 
@@ -16,9 +17,9 @@ def miss(finding: Finding) -> str:
     claimed = finding.there(finding.claimed)
     if np.isnan(claimed):
         return f"the formula is not a real number{_place(finding)}, but {_testimony(finding)}"
-    side = {"==": "", "<=": "at least ", ">=": "at most "}[finding.check.relation]
+    side = {"==": "", "<=": "a value of at least ", ">=": "a value of at most "}[finding.check.relation]
     return (
-        f"the claim is {side}{claimed:.8g}{_place(finding)}, but {_testimony(finding)}: "
+        f"the claim is {side}{claimed:.10g}{_place(finding)}, but {_testimony(finding)}: "
         f"off by {gap:.3g}, or {finding.there(finding.misses):.3g} error bars"
     )
 
@@ -57,9 +58,8 @@ def agreement(findings: Sequence[Finding]) -> str:
 
 def _testimony(finding: Finding) -> str:
     witness = finding.witness
-    return f"{finding.name} gives {finding.there(witness.value):.8g} ± {finding.there(witness.error):.2g}"
+    return f"{finding.name} gives {with_bar(finding.there(witness.value), finding.there(witness.error))}"
 
 
 def _place(finding: Finding) -> str:
-    place = ", ".join(f"{name} = {value:.6g}" for name, value in finding.where.items())
-    return f" at {place}" if place else ""
+    return f" at {assignments(finding.where)}" if finding.where else ""

@@ -5,8 +5,6 @@ from pathlib import Path
 import pytest
 import xarray
 
-from validation.convergence import local_order
-
 MERTON = """format = 1
 title = "=Merton & <co> 100% $x_"
 horizon = "T"
@@ -75,11 +73,3 @@ def test_converge_shows_second_order_and_exports_it(pdeverify, file):
     assert [float(row["value"]) for row in rows] == [level["value"] for level in study["levels"]]
     assert rows[0]["problem"].startswith("'=Merton")
     assert rb"\<co\>" in markdown and rb"100\% \$x\_" in latex and plot.startswith(b"\x89PNG")
-
-
-@pytest.mark.parametrize(
-    ("values", "order"),
-    [([1.16, 1.04, 1.01], 2), ([1.01, 1.04, 1.16], None), ([1.1, 0.99, 1.001], None), ([1, 1, 1], None)],
-)
-def test_an_order_is_stated_only_for_values_that_converge(values, order):
-    assert local_order([1, 0.5, 0.25], values) == pytest.approx(order)
