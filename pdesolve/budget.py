@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass
 
+from pdesolve.compiled import time_compiling
 from pdesolve.errors import BudgetError, InputError
 
 
@@ -20,17 +21,22 @@ class Budget:
             )
 
 
+def _clocks() -> tuple[float, float]:
+    wall, processor = time_compiling()
+    return time.perf_counter() - wall, time.process_time() - processor
+
+
 class Meter:
-    """Measures one solve against its budget. Time spent waiting for a busy machine is not counted."""
+    """Measures one solve against its budget. Compiling, and waiting for a busy machine, do not count."""
 
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
-        self._wall, self._processor = time.perf_counter(), time.process_time()
+        self._began = _clocks()
 
     @property
     def elapsed(self) -> float:
         """Seconds used so far."""
-        return min(time.perf_counter() - self._wall, time.process_time() - self._processor)
+        return min(now - then for now, then in zip(_clocks(), self._began, strict=True))
 
     def require(self, seconds: float = 0.0, memory: float = 0.0) -> None:
         """Raise `BudgetError` unless this much more fits."""

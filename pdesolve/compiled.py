@@ -1,6 +1,7 @@
 """How kernels are compiled: once for each install, and free of the interpreter's lock."""
 
 import sys
+import time
 from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar, cast
@@ -32,4 +33,30 @@ class _Notice(event.Listener):  # type: ignore[misc]
         """Nothing to add."""
 
 
+class _Stopwatch(event.Listener):  # type: ignore[misc]
+    """Times the compiler's lock, which one thread holds at a time, and may take again while it does."""
+
+    def __init__(self) -> None:
+        self.wall, self.processor, self._depth = 0.0, 0.0, 0
+        self._began = (0.0, 0.0)
+
+    def on_start(self, lock: Any) -> None:
+        if self._depth == 0:
+            self._began = time.perf_counter(), time.process_time()
+        self._depth += 1
+
+    def on_end(self, lock: Any) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self.wall += time.perf_counter() - self._began[0]
+            self.processor += time.process_time() - self._began[1]
+
+
+_STOPWATCH = _Stopwatch()
 event.register("numba:compile", _Notice())
+event.register("numba:compiler_lock", _STOPWATCH)
+
+
+def time_compiling() -> tuple[float, float]:
+    """The wall and processor seconds that this process has spent compiling or loading kernels."""
+    return _STOPWATCH.wall, _STOPWATCH.processor

@@ -10,6 +10,7 @@ from pdesolve.schemes.run import VALUE
 
 # By the number of axes, time included: the most that one axis, and all together, may be made denser.
 _LIMITS = {2: (8, 8), 3: (6, 12), 4: (4, 12)}
+_GAIN = 20.0
 
 
 def balanced(runner: Runner, plan: Plan, base: Probed) -> Plan:
@@ -26,9 +27,12 @@ def balanced(runner: Runner, plan: Plan, base: Probed) -> Plan:
             for doubled in np.eye(count, dtype=int)
         ]
     )
-    if not changes.max() > 1e-11 * np.abs(base.fields[VALUE]).max():
+    if not changes.max() > 1e-11 * np.abs(base.fields[VALUE]).max() > 0:
         return plan
     most, total = _LIMITS[count]
+    # No denser than lets the first levels, once extrapolated, come near the tolerance.
+    allowed = _GAIN * runner.equation.tol * np.abs(base.fields[VALUE]).mean()
+    most = min(most, math.ceil(math.sqrt(changes.max() / allowed)))
     # Work is least for a given error when every axis causes the same error.
     needs = np.sqrt(changes / changes.max())
     for top in range(most, 1, -1):

@@ -33,10 +33,9 @@ class Truncation:
 
     def errors(self, narrow: Fields, wide: Fields) -> Fields:
         """The error in each of the results."""
-        return {
-            name: np.nan_to_num(self.factor * np.abs(wide[name] - narrow[name]), nan=np.inf, posinf=np.inf)
-            for name in narrow
-        }
+        with np.errstate(invalid="ignore"):
+            errors = {name: self.factor * np.abs(wide[name] - narrow[name]) for name in narrow}
+        return {name: np.where(np.isnan(error), np.inf, error) for name, error in errors.items()}
 
 
 def settle_limits(runner: Runner, target: Target, plan: Plan, narrow: Probed) -> Truncation:

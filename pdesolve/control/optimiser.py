@@ -49,7 +49,8 @@ class Optimiser:
     def modest(self) -> Array:
         """A first policy."""
         controls = self._modest({**self._states, TIME: self._time})
-        return self.clipped(np.array([np.broadcast_to(controls[name], self._shape) for name in self.names]))
+        stacked = [np.broadcast_to(controls[name], self._shape) for name in self.names]
+        return self.clipped(np.reshape(stacked, self._low.shape))
 
     def clipped(self, controls: Array) -> Array:
         """The nearest controls within the bounds and caps."""

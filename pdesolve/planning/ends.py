@@ -27,7 +27,8 @@ def is_closed(model: Model, state: StateModel, side: int) -> bool:
         return True
     distances = (state.start - end) * np.array([1e-4, 1e-8])
     policies = [resting_controls]
-    if is_exit and model.horizon is not None:
+    # With no deadline and no limit on its stakes, a controller plays in proportion to the distance left.
+    if is_exit and not (model.horizon is None and _has_unlimited_stakes(model, state)):
         policies.append(_bold_controls)
     for policy in policies:
         point = {**model.start, state.name: end + distances}
@@ -37,6 +38,13 @@ def is_closed(model: Model, state: StateModel, side: int) -> bool:
             if not near <= 3 * far:
                 return True
     return False
+
+
+def _has_unlimited_stakes(model: Model, state: StateModel) -> bool:
+    unlimited = {
+        each.name for each in model.controls if any(np.isinf(bound(model.start)) for bound in each.bounds)
+    }
+    return any(loading.variables & unlimited for loading in state.noise)
 
 
 def _logarithmic_side(state: StateModel) -> int:
@@ -51,7 +59,10 @@ def _logarithmic_side(state: StateModel) -> int:
 
 
 def _bold_controls(model: Model, point: Point) -> dict[str, Array]:
-    return {each.name: np.clip(1.0, each.bounds[0](point), each.bounds[1](point)) for each in model.controls}
+    bounds = {each.name: [bound(point) for bound in each.bounds] for each in model.controls}
+    return {
+        name: np.clip(np.where(high >= -low, 1.0, -1.0), low, high) for name, (low, high) in bounds.items()
+    }
 
 
 def require_contained(model: Model, state: StateModel, side: int) -> None:
