@@ -55,7 +55,7 @@ def _points(study: Study) -> list[Array]:
                 len(inside) <= _POINTS[len(states)] and level is not study.levels[-1]
             ):
                 chosen = inside
-        start = [state.start] * (low <= state.start <= high)
+        start = [state.start] if low <= state.start <= high else []
         points.append(np.unique([*chosen, *start, *(state.region or ())]))
     return points
 
