@@ -78,7 +78,7 @@ def _check_declarations(problem: Problem) -> None:
             taken[name] = f"{table}.{name}"
     fields = ["value", *(f"gradient_{name}" for name in problem.states)]
     for name in [*fields, *(f"{field}_error" for field in [*fields, *problem.controls])]:
-        if name in problem.states or name in problem.controls:
+        if name in problem.controls:
             raise InputError(f"{taken[name]}: the name is already used for a field of the solution")
     for name, value in problem.parameters.items():
         if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):

@@ -1,7 +1,7 @@
 """The terminal and exit conditions, taken as limits: a formula is often singular on the edge itself."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -54,17 +54,22 @@ def edge_condition(candidate: Candidate, edge: Edge, inside: Points) -> Witness:
     nearby = np.nan_to_num(np.abs(candidate.jet(inside, [()]).values[()]), posinf=0.0)
     size = np.abs(payoff) + np.where(payoff == 0, 1.0, 1e-3) * nearby
     gap = np.where(np.isfinite(payoff), limit - payoff, np.nan)
-    if np.any(np.abs(gap) > candidate.tolerance * size + noise):
-        if edge.variable == TIME:
-            waived = (model.sign * gap > 0) & can_lift_payoff(candidate, points)
-        else:
-            waived = ~reaches_exit(candidate, points, edge.variable, edge.inward)
-        gap = np.where(waived, 0.0, gap)
+    waived, excuse = np.abs(gap) > candidate.tolerance * size + noise, ""
+    if waived.any() and edge.variable == TIME:
+        waived &= (model.sign * gap > 0) & can_lift_payoff(candidate, points)
+        excuse = "unbounded controls may lift the value past the payoff"
+    elif waived.any():
+        waived &= ~reaches_exit(candidate, points, edge.variable, edge.inward)
+        excuse = "the exit is never reached"
 
     def explain(i: int) -> str:
         return f"the claimed value tends to {limit[i]:.10g}, but the payoff is {payoff[i]:.10g}"
 
-    return outcome(edge.condition, points, gap, size, noise, candidate.tolerance, explain)
+    gap = np.where(waived, 0.0, gap)
+    witness = outcome(edge.condition, points, gap, size, noise, candidate.tolerance, explain)
+    if waived.any() and not witness.notes:
+        return replace(witness, notes=(f"not required at {waived.sum()} of them, where {excuse}",))
+    return witness
 
 
 def _limit(candidate: Candidate, edge: Edge, points: Points, payoff: Array) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ from validation.claims.residual.hamiltonian import WIDEST_REACH, Hamiltonian
 from validation.claims.residual.outcome import listed, outcome
 from validation.claims.residual.sample import Points
 
-EQUATION = "equation"
+EQUATION, OPTIMAL_CONTROL = "equation", "optimal control"
 ROUNDING = 1e-14
 # A narrower search settles better, and cannot be led astray by rounding in huge holdings that cancel.
 SECOND_SEARCHES = (1e6, 1e3, 1e1)
@@ -88,7 +88,7 @@ def optimality(hamiltonian: Hamiltonian, claimed: Points, best: Points) -> Witne
         )
 
     gap = np.where(hamiltonian.jet.finite & np.isfinite(size), gain, np.nan)
-    return outcome("optimal control", hamiltonian.points, gap, size, noise, candidate.tolerance, explain)
+    return outcome(OPTIMAL_CONTROL, hamiltonian.points, gap, size, noise, candidate.tolerance, explain)
 
 
 def _balance(hamiltonian: Hamiltonian, controls: Points) -> tuple[Array, Array, Array]:

@@ -42,13 +42,14 @@ def can_lift_payoff(candidate: Candidate, points: Points) -> Mask:
     scales = {name: candidate.axes[name].scale for name in model.state_names}
     size = np.abs(jet[()]) + sum(np.abs(jet[name,]) * scale for name, scale in scales.items())
 
-    def score(weights: Mapping[Order, Any], running: Any) -> Any:
-        moves = {order: weight for order, weight in weights.items() if order and TIME not in order}
-        activity = sum(np.abs(w) / np.prod([scales[name] for name in order]) for order, w in moves.items())
-        return (
-            model.sign * (running + sum(w * jet[order] for order, w in moves.items()))
-            + FLAT * size * activity
-        )
+    def runs_away(bonus: float) -> Mask:
+        def score(weights: Mapping[Order, Any], running: Any) -> Any:
+            moves = {order: weight for order, weight in weights.items() if order and TIME not in order}
+            activity = sum(np.abs(w) / np.prod([scales[x] for x in order]) for order, w in moves.items())
+            gain = running + sum(w * jet[order] for order, w in moves.items())
+            return model.sign * gain + bonus * size * activity
 
-    controls = best_controls(candidate, late, score)
-    return np.asarray(np.max(np.abs([*controls.values()]), axis=0) > 0.5 * WIDEST_REACH)
+        controls = best_controls(candidate, late, score)
+        return np.asarray(np.max(np.abs([*controls.values()]), axis=0) > 0.5 * WIDEST_REACH)
+
+    return runs_away(FLAT) & ~runs_away(-FLAT)

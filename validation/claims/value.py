@@ -1,0 +1,58 @@
+"""A claimed value against the grid and a simulation: an equation has solutions that are not the value."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pdesolve
+from pdesolve import Budget, Problem, Simulation, Solution
+from pdesolve.coefficients import Coefficient, Term
+from validation.case import Check, Run, Witness
+from validation.claims.grids import at_start, at_time_zero, attempt, field_check, field_of, nearby, scale_of
+
+PATHS = 40_000
+# A miss of fewer error bars than this is put to a finer grid before it refutes.
+NARROW_MISS = 10
+
+
+def value_checks(
+    problem: Problem, value: Coefficient, tol: float, budget: Budget, *, refuted: bool
+) -> Iterator[Check[Any]]:
+    """The value at the start and round it. A claim that is already `refuted` needs no simulation."""
+    claimed = float(at_time_zero(problem, value))
+    result = attempt(problem, tol, budget)
+    if not refuted and isinstance(result, Solution):
+        result = _second_opinion(result, claimed, tol, budget)
+    grid = at_start(result)
+    policy = dict(problem.claim.controls) if problem.claim else {}
+    # The policy of a wrong value is not optimal, and simulating it would only contradict the grid.
+    if isinstance(result, Solution) and abs(claimed - result.value) > tol * abs(claimed) + result.error:
+        policy = {}
+    if isinstance(result, Solution) and policy.keys() != problem.controls.keys():
+        policy = result.policy
+    yield Check(
+        "value at the start",
+        formula=lambda _: claimed,
+        numeric=lambda _: grid,
+        mc=lambda run: None if refuted else simulated(problem, policy, run),
+        tol=tol,
+        scale=scale_of(result, tol),
+    )
+    if isinstance(result, Solution):
+        values, points = nearby(field_of(result, "value"))
+        witness = Witness(values, nearby(field_of(result, "value_error"))[0], result.scheme, points)
+        yield from field_check("value round the start", at_time_zero(problem, value, points), witness)
+
+
+def _second_opinion(first: Solution, claimed: float, tol: float, budget: Budget) -> Solution:
+    """A true gap grows in error bars on a finer grid, and one from an error bar that was too small goes."""
+    if not (first.value and first.error < abs(claimed - first.value) < NARROW_MISS * first.error):
+        return first
+    finer = attempt(first.problem, min(tol, max(first.error / abs(first.value), 1e-11)) / 10, budget)
+    return finer if isinstance(finer, Solution) and finer.error < first.error else first
+
+
+def simulated(problem: Problem, policy: Mapping[str, Term], run: Run[Any]) -> Simulation | None:
+    """The policy's value by simulation; None if a control is open, or the equation is no expectation."""
+    if problem.objective.nonlinear is not None or policy.keys() != problem.controls.keys():
+        return None
+    return pdesolve.simulate(problem, policy, paths=run.paths(PATHS), seed=run.seed)

@@ -1,0 +1,57 @@
+"""`pdeverify check`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from validation.cli.console import emit, progress, say, warn
+from validation.cli.options import AsJson, Memory, Seconds, Seed, Settings, Tolerance, budget, parse_numbers
+
+
+def check(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A problem file with a [claim].")],
+    settings: Settings = None,
+    tol: Tolerance = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write a report here.")] = None,
+    seed: Seed = 0,
+    seconds: Seconds = None,
+    memory: Memory = None,
+    as_json: AsJson = False,
+) -> None:
+    """Judge the formula that a problem file claims.
+
+    To confirm it, the grid must reach the tolerance, which is 1e-4 unless given.
+    """
+    import pdesolve
+    from validation.claims.ruling import USUAL_TOL, rule_on
+    from validation.output import prepare_folder
+    from validation.results.storage import document
+    from validation.warned import collected_warnings
+
+    options = [*(("--set", each) for each in settings or ()), ("--tol", tol), ("--seed", seed)]
+    words = ["pdeverify", "check", file, *(word for option in options if option[1] for word in option)]
+    with collected_warnings() as warnings:
+        problem = pdesolve.load(file, parse_numbers(settings))
+        if out:
+            prepare_folder(out)
+        with progress(None, problem.title or file.name):
+            command, limits = shlex.join(map(str, words)) if out else "", budget(seconds, memory)
+            ruling = rule_on(
+                problem, tol or USUAL_TOL, name=file.stem, seed=seed, budget=limits, command=command
+            )
+    warn(*warnings)
+    if out:
+        from validation.report import write_report
+
+        write_report(ruling.results, out)
+    if as_json:
+        answer: dict[str, Any] = {"verdict": ruling.verdict}
+        if lost := ruling.value_lost:
+            answer["value_lost"] = {"value": lost.value, "error": lost.error}
+        emit(answer | document(ruling.results))
+    else:
+        for line in [*str(ruling).splitlines(), *([f"Report: {out / 'index.html'}"] if out else [])]:
+            say(line)
+    raise typer.Exit(ruling.results.status)
