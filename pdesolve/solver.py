@@ -4,15 +4,15 @@ import math
 from collections.abc import Mapping, Sequence
 from numbers import Real
 
-from pdesolve.accuracy.refine import COARSEST, FIXED_FINEST, refine
+from pdesolve.accuracy.refine import COARSEST, FIXED_FINEST, TRUNCATION, Outcome, refine
 from pdesolve.accuracy.runner import Runner
 from pdesolve.accuracy.target import Target
 from pdesolve.budget import Budget, Meter
 from pdesolve.errors import (
+    BudgetError,
     InputError,
     PolicyIterationError,
     SolveError,
-    UnboundedValueError,
     UnstableSchemeError,
 )
 from pdesolve.model import TIME, Model
@@ -67,23 +67,48 @@ def solve(
     equation, target = Equation(model, tol, Meter(budget or Budget())), Target(model, tol, control_tol)
     runners = _attempts(equation, scheme)
     planner = Planner(model, _kept_times(model, times))
+    outcome, failures = _best_outcome(runners, planner, target, grid, is_free=scheme is None)
+    return Solution(problem, outcome, _set_aside(failures, outcome.study.runner))
+
+
+def _best_outcome(
+    runners: Sequence[Runner], planner: Planner, target: Target, grid: Mapping[str, int] | None, is_free: bool
+) -> tuple[Outcome, dict[str, SolveError]]:
+    """The first attempt that succeeds, and why each scheme before it failed.
+
+    An attempt that only its domain holds back is kept in hand while the same scheme tries a denser grid.
+    """
     failures: dict[str, SolveError] = {}
+    in_hand: Outcome | None = None
     for runner in runners:
         if isinstance(failures.get(runner.scheme.name), NotSmoothError):
             continue
+        if in_hand and (runner.scheme is not in_hand.study.runner.scheme or not runner.follows_payoff):
+            break
         try:
-            plan = _plan(planner, runner, is_free=scheme is None)
+            plan = _plan(planner, runner, is_free)
             outcome = refine(runner, target, plan if grid is None else _fixed(plan, grid), grid is not None)
         except (UnstableSchemeError, PolicyIterationError) as failure:
-            failures[runner.scheme.name] = last = failure
+            failures[runner.scheme.name] = failure
             continue
-        others = [
-            f"the {name} scheme was set aside: {why}"
-            for name, why in failures.items()
-            if name != runner.scheme.name
-        ]
-        return Solution(problem, outcome, others)
-    raise _diagnosis(runner, last)
+        except BudgetError as failure:
+            if in_hand:
+                break
+            raise BudgetError("; ".join([str(failure), *_set_aside(failures, runner)])) from None
+        in_hand = min(filter(None, (in_hand, outcome)), key=lambda each: each.study.error)
+        if outcome.status != TRUNCATION:
+            break
+    if in_hand is None:
+        raise failures[runners[-1].scheme.name]
+    return in_hand, failures
+
+
+def _set_aside(failures: Mapping[str, SolveError], runner: Runner) -> list[str]:
+    return [
+        f"the {name} scheme was set aside: {why}"
+        for name, why in failures.items()
+        if name != runner.scheme.name
+    ]
 
 
 def _attempts(equation: Equation, scheme: str | None) -> list[Runner]:
@@ -116,17 +141,6 @@ def _plan(planner: Planner, runner: Runner, is_free: bool) -> Plan:
         return policy
 
     return checked(planner.under_policy(policy_on))
-
-
-def _diagnosis(runner: Runner, failure: SolveError) -> SolveError:
-    # With no far field the monotone scheme is stable, so what breaks it is the size of the value itself.
-    if (
-        isinstance(failure, UnstableSchemeError)
-        and not runner.follows_payoff
-        and "converge" not in str(failure)
-    ):
-        return UnboundedValueError(f"the value is unbounded, or past the range of floats: {failure}")
-    return failure
 
 
 def _fixed(plan: Plan, grid: Mapping[str, int]) -> Plan:

@@ -18,21 +18,17 @@ def balanced(runner: Runner, plan: Plan, base: Probed) -> Plan:
     count = len(plan.shape(1))
     if count == 1:
         return plan
-    changes = np.array(
-        [
-            np.abs(
-                runner(plan.denser((1 + doubled).tolist()), base.run.level, base).fields[VALUE]
-                - base.fields[VALUE]
-            ).mean()
-            for doubled in np.eye(count, dtype=int)
-        ]
-    )
-    if not changes.max() > 1e-11 * np.abs(base.fields[VALUE]).max() > 0:
-        return plan
+    values = base.fields[VALUE]
+    sizes = np.abs(values) + np.median(np.abs(values))
+    changes = np.zeros(count)
+    for axis, doubled in enumerate(np.eye(count, dtype=int) + 1):
+        refined = runner(plan.denser(doubled.tolist()), base.run.level, base).fields[VALUE]
+        changes[axis] = 2 * np.mean(np.abs(refined - values) / np.where(sizes > 0, sizes, np.inf))
     most, total = _LIMITS[count]
     # No denser than lets the first levels, once extrapolated, come near the tolerance.
-    allowed = _GAIN * runner.equation.tol * np.abs(base.fields[VALUE]).mean()
-    most = min(most, math.ceil(math.sqrt(changes.max() / allowed)))
+    most = min(most, math.ceil(math.sqrt(changes.max() / (_GAIN * runner.equation.tol))))
+    if most < 2:
+        return plan
     # Work is least for a given error when every axis causes the same error.
     needs = np.sqrt(changes / changes.max())
     for top in range(most, 1, -1):

@@ -8,15 +8,15 @@ from pdesolve.accuracy.balance import balanced
 from pdesolve.accuracy.extrapolation import LEAST_LEVELS
 from pdesolve.accuracy.runner import Probed, Runner
 from pdesolve.accuracy.study import Study
-from pdesolve.accuracy.target import Target, start_index
+from pdesolve.accuracy.target import Target
 from pdesolve.accuracy.truncation import Truncation, settle_limits
 from pdesolve.errors import BudgetError, UnstableSchemeError
 from pdesolve.planning.plan import Plan
-from pdesolve.schemes.run import VALUE
 
 COARSEST = 2
 FIXED_FINEST = 8
 CONVERGED = "converged"
+TRUNCATION = "truncation"
 # Controls that were given no tolerance of their own are refined only while a level is this cheap.
 _CHEAP_NODE_STEPS = 1_500_000
 _CHEAP_STEPS = 300
@@ -68,11 +68,9 @@ def _refine_within(
                 continue
             study = Study(runner, tuple(runs), truncation)
             excesses.append(target.value_excess(plan, *study.at_probes))
-            if (
-                _is_met(target, study)
-                and not truncation.is_stuck
-                and runs[-3].run.level > 1.5 * truncation.narrow.run.level
-            ):
+            # The limits' effect depends on the level: measure it again at the end, and on the way there.
+            lag = runs[-3].run.level / truncation.narrow.run.level
+            if not truncation.is_stuck and lag > (1.5 if _is_met(target, study) else 2.5):
                 truncation = settle_limits(runner, target, plan, runs[-3])
                 if truncation.plan is not plan:
                     return truncation
@@ -80,7 +78,7 @@ def _refine_within(
             if outcome := _ending(target, study, excesses, is_fixed):
                 return outcome
     except BudgetError as error:
-        if study is None or not _has_bar(study):
+        if study is None or not math.isfinite(study.error):
             raise BudgetError(f"{error} before there was an error bar") from None
         is_enough = target.control_tol is None and target.value_excess(plan, *study.at_probes) <= 1
         return Outcome(study, CONVERGED) if is_enough else Outcome(study, BudgetError.reason, str(error))
@@ -88,7 +86,7 @@ def _refine_within(
 
 
 def _ending(target: Target, study: Study, excesses: list[float], is_fixed: bool) -> Outcome | None:
-    if not _has_bar(study):
+    if not math.isfinite(study.error):
         if is_fixed or len(study.levels) >= _RUNAWAY_LEVELS:
             raise UnstableSchemeError("the value does not converge as the grid is refined")
         return None
@@ -97,9 +95,9 @@ def _ending(target: Target, study: Study, excesses: list[float], is_fixed: bool)
     if is_fixed:
         return Outcome(study, "grid-too-coarse", "the given grid is too coarse for the tolerance")
     has_stalled = len(excesses) > 3 and excesses[-1] > 0.8 * excesses[-4]
-    if has_stalled and study.truncation.is_stuck:
+    if study.truncation.is_stuck and len(excesses) > 1 and excesses[-1] > 0.8 * excesses[-2]:
         return Outcome(
-            study, "truncation", "the domain or the control caps still matter, and cannot be widened further"
+            study, TRUNCATION, "the domain or the control caps still matter, and cannot be widened further"
         )
     if has_stalled and excesses[-1] * target.tol < 1e-9 and excesses[-1] > 1:
         return Outcome(study, "round-off", "round-off keeps the error from shrinking further")
@@ -117,10 +115,6 @@ def _is_met(target: Target, study: Study) -> bool:
         shape[0] <= _CHEAP_STEPS or math.prod(shape) < 20_000
     )
     return target.control_tol is None and not is_cheap
-
-
-def _has_bar(study: Study) -> bool:
-    return math.isfinite(study.at_probes[1][VALUE][start_index(study.plan)])
 
 
 def _drop_old_policies(runs: list[Probed]) -> None:

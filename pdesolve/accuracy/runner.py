@@ -33,7 +33,7 @@ class Runner:
         if plan.time is not None and self.scheme.monotone:
             plan = replace(plan, time=TimeAxis.through(plan.time.horizon, plan.time.marks, graded=True))
         if not self.follows_payoff:
-            plan = replace(plan, axes=tuple(replace(axis, growth=()) for axis in plan.axes))
+            plan = replace(plan, axes=tuple(replace(axis, growth=(), power=None) for axis in plan.axes))
         return plan.denser([self.density] * len(plan.shape(1)))
 
     def memory(self, plan: Plan, level: int) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pdesolve.accuracy.extrapolation import extrapolate
 from pdesolve.accuracy.runner import Probed, Runner
-from pdesolve.accuracy.target import Fields
+from pdesolve.accuracy.target import Fields, start_index
 from pdesolve.accuracy.truncation import Truncation
 from pdesolve.arrays import Array
 from pdesolve.planning.plan import Plan
@@ -38,6 +38,11 @@ class Study:
         """The results and their errors at the probes, at time 0."""
         limits = (self.truncation.narrow.fields, self.truncation.wide.fields)
         return self._combine([level.fields for level in self.levels], limits)
+
+    @property
+    def error(self) -> float:
+        """The bar on the value at the start."""
+        return float(self.at_probes[1][VALUE][start_index(self.plan)])
 
     def at(self, time: float, points: Sequence[Array]) -> tuple[Fields, Fields]:
         """The results and their errors at a kept time, on the product of some points."""

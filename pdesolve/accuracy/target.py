@@ -40,9 +40,10 @@ class Target:
     def _excess(self, plan: Plan, values: Array, errors: Array, floor: float) -> float:
         start = start_index(plan)
         size, error = abs(float(values[start])), float(errors[start])
-        if not size > error or size < 1e-9 * np.abs(values).max():
+        surely = np.fmax(np.abs(values) - 10 * errors, 0.0)
+        if not size > error or size < 1e-9 * np.median(surely):
             # No relative tolerance can be met at zero, so the values round about set the scale.
-            size = float(np.nanmax(np.abs(values), initial=0.0))
+            size = max(float(np.median(surely)), 1e-6 * float(surely.max()))
         excess = _ratio(error, max(size, floor))
         if any(state.region is not None for state in self.model.states):
             region = tuple(

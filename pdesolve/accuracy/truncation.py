@@ -3,13 +3,13 @@
 Refinement cannot see this error: a grid that is too narrow converges cleanly to a wrong answer.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pdesolve.accuracy.runner import Probed, Runner
 from pdesolve.accuracy.target import Fields, Target, start_index
-from pdesolve.errors import UnboundedValueError, UnstableSchemeError
+from pdesolve.errors import PolicyIterationError, UnboundedValueError, UnstableSchemeError
 from pdesolve.planning.ends import require_contained
 from pdesolve.planning.plan import Limit, Plan
 from pdesolve.schemes.run import VALUE
@@ -18,7 +18,6 @@ from pdesolve.schemes.run import VALUE
 SHARE = 0.15
 _SAFETY = 2.5
 _MAX_ROUNDS = 24
-_POLICY_ROUNDS = 4
 
 
 @dataclass(frozen=True)
@@ -39,40 +38,62 @@ class Truncation:
 
 
 def settle_limits(runner: Runner, target: Target, plan: Plan, narrow: Probed) -> Truncation:
-    """Widen the limits that matter, on the level of `narrow`, until none does or there is no more room."""
-    level, shifts, moved = narrow.run.level, [], plan.limits
-    for count in range(_MAX_ROUNDS):
+    """Widen the limits that matter, on the level of `narrow`, until none does or there is no more room.
+
+    Once the value is settled, the policy may widen them further, for as long as that helps it.
+    """
+    level, shifts, moved = narrow.run.level, list[float](), plan.limits
+    settled: Truncation | None = None
+    for _ in range(_MAX_ROUNDS):
         try:
             wide = runner(plan.widened(plan.limits), level) if plan.limits else narrow
-        except UnstableSchemeError:
-            _refuse_growth(plan, moved, shifts)
-            raise
-        shifts.append(float((wide.fields[VALUE] - narrow.fields[VALUE])[start_index(plan)]))
-        found = Truncation(plan, narrow, wide, _factor(shifts))
-        for_policy = count < _POLICY_ROUNDS
-        if _excess(target, found, for_policy) <= SHARE:
-            return found
-        alone = {
-            limit: runner(plan.widened([limit]), level) if len(plan.limits) > 1 else wide
-            for limit in plan.limits
-        }
-        effects = {
-            limit: _excess(target, Truncation(plan, narrow, run), for_policy) for limit, run in alone.items()
-        }
-        moved = [limit for limit, effect in effects.items() if effect >= 0.2 * max(effects.values())]
-        wider = plan.widened(moved)
-        if not all(map(wider.has_room, moved)):
+            shifts.append(float((wide.fields[VALUE] - narrow.fields[VALUE])[start_index(plan)]))
+            found = Truncation(plan, narrow, wide, _factor(shifts))
+            if settled and not _excess(target, found, True) < 0.5 * _excess(target, settled, True):
+                return settled
+            if _excess(target, found, False) <= SHARE:
+                settled = found
+            if _excess(target, found, True) <= SHARE:
+                return found
+            moved, narrow = _widen(runner, target, found, for_policy=settled is not None)
+        except (UnstableSchemeError, PolicyIterationError):
+            if settled:
+                return settled
+            if not shifts:
+                raise
+            break
+        plan = plan.widened(moved)
+        if not all(map(plan.has_room, moved)):
             break
         for limit in moved:
-            if limit is not None and wider.axes[limit[0]].reaches_end(limit[1]):
+            if limit is not None and plan.axes[limit[0]].reaches_end(limit[1]):
                 require_contained(target.model, target.model.states[limit[0]], limit[1])
-        plan, narrow = wider, alone[moved[0]] if len(moved) == 1 else runner(wider, level)
-    if _excess(target, found, for_policy=False) <= SHARE:
-        return found
-    _refuse_growth(plan, moved, shifts)
-    return Truncation(
-        found.plan, found.narrow, found.wide, found.factor if len(shifts) > 1 else np.inf, is_stuck=True
-    )
+    if settled:
+        return settled
+    _refuse_growth(runner, plan, moved, shifts)
+    is_contracting = len(shifts) == 1 or abs(shifts[-1]) < 0.9 * abs(shifts[-2])
+    if not (
+        is_contracting and _excess(target, found, False) * target.tol < (0.5 if len(shifts) > 1 else 0.01)
+    ):
+        raise UnstableSchemeError(
+            "the value does not converge as the domain and the control caps are widened"
+        )
+    return replace(found, is_stuck=True)
+
+
+def _widen(runner: Runner, target: Target, found: Truncation, for_policy: bool) -> tuple[list[Limit], Probed]:
+    """The limits that matter most, found by moving each alone, and the run with those moved."""
+    plan, narrow = found.plan, found.narrow
+    if len(plan.limits) == 1:
+        return plan.limits, found.wide
+    alone = {limit: runner(plan.widened([limit]), narrow.run.level) for limit in plan.limits}
+    effects = {
+        limit: _excess(target, Truncation(plan, narrow, run), for_policy) for limit, run in alone.items()
+    }
+    moved = [limit for limit, effect in effects.items() if effect >= 0.2 * max(effects.values())]
+    if len(moved) in (1, len(alone)):
+        return moved, alone[moved[0]] if len(moved) == 1 else found.wide
+    return moved, runner(plan.widened(moved), narrow.run.level)
 
 
 def _excess(target: Target, truncation: Truncation, for_policy: bool) -> float:
@@ -89,9 +110,10 @@ def _factor(shifts: list[float]) -> float:
     return max(_SAFETY, 1.5 / (1 - min(ratio, 0.97)))
 
 
-def _refuse_growth(plan: Plan, moved: list[Limit], shifts: list[float]) -> None:
+def _refuse_growth(runner: Runner, plan: Plan, moved: list[Limit], shifts: list[float]) -> None:
+    """Only a monotone scheme is trusted to tell growth of the value from an instability of its own."""
     recent = np.array(shifts[-3:])
-    if len(recent) > 1 and recent[-1] and (recent[1:] / recent[:-1] > 0.97).all():
+    if runner.scheme.monotone and len(recent) > 1 and recent[-1] and (recent[1:] / recent[:-1] > 0.97).all():
         names = dict.fromkeys(
             "the caps on the controls" if limit is None else f"the range of {plan.axes[limit[0]].name}"
             for limit in moved

@@ -63,6 +63,13 @@ class Optimiser:
         ]
         return np.array(masks)
 
+    def leaps(self, before: Array, after: Array) -> Mask:
+        """The nodes at which a control has more than doubled, by more than its natural scale, or is vast."""
+        wild = np.zeros(self._shape, dtype=bool)
+        for name, old, new, (_, high) in zip(self.names, before, after, self._caps, strict=True):
+            wild |= np.abs(new) >= np.minimum(2 * np.abs(old) + self._scales[name], 0.99 * np.abs(high))
+        return wild
+
     def curvatures(self, derivatives: Mapping[Derivative, Array], controls: Array) -> list[Any]:
         """Half the second derivative of the Hamiltonian in each control in which it is quadratic."""
         factors, count = self._expansion(self._point(derivatives, controls)), len(self._block)

@@ -21,7 +21,10 @@ class Axis:
     """The cells `ends[0]` to `ends[1]` of a lattice, each split `density * level` times.
 
     `anchors` are the states at the lattice's anchors, `core` is where the process mostly stays, and
-    `growth` gives, for each side, the payoff profiles that the far field may follow.
+    `growth` gives, for each side, the payoff profiles that the far field may follow. `first_ends` are the
+    ends before any widening. Where there is no payoff to follow, noise `reflects` at the edge or stops.
+    `power` is set if the payoff is a pure power of the distance to the domain's end or, on the whole line,
+    a pure exponential with that rate.
     """
 
     name: str
@@ -34,6 +37,9 @@ class Axis:
     kinks: tuple[float, ...] = ()
     growth: tuple[Profile, ...] = ()
     density: int = 1
+    first_ends: tuple[int, int] | None = None
+    reflects: bool = False
+    power: float | None = None
 
     @property
     def cells(self) -> int:
@@ -72,9 +78,9 @@ class Axis:
         centre = self.stretch.centre
         next_node = float(self.stretch.coordinate_at(self.lattice.position(self.ends[side] + 2 * side - 1)))
         candidates = [self.enclosing(y, side) for y in (next_node, centre + WIDENING * (edge - centre))]
-        if side == 0:
-            return replace(self, ends=(min(self.ends[0], *candidates), self.ends[1]))
-        return replace(self, ends=(self.ends[0], max(self.ends[1], *candidates)))
+        low, high = self.ends
+        ends = (min(low, *candidates), high) if side == 0 else (low, max(high, *candidates))
+        return replace(self, ends=ends, first_ends=self.first_ends or self.ends)
 
 
 @dataclass(frozen=True)

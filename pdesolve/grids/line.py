@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 
 import numpy as np
+from scipy.special import exprel
 
 from pdesolve.arrays import Array
 from pdesolve.grids.axis import Axis, Profile
@@ -34,6 +36,17 @@ class Line:
     core: slice
     split: int
 
+    @cached_property
+    def outskirts(self) -> Array | None:
+        """The cells to the left and right of each inner node that widening added, and 0 at the others."""
+        axis = self.axis
+        if axis.first_ends is None:
+            return None
+        index = axis.ends[0] + np.arange(1, len(self.nodes) - 1) / self.split
+        added = (index < axis.first_ends[0]) | (index > axis.first_ends[1])
+        cells = np.diff(self.nodes)
+        return np.pad(added * np.array([cells[:-1], cells[1:]]), ((0, 0), (1, 1)))
+
     @classmethod
     def of(cls, axis: Axis, level: int) -> "Line":
         """The line of an axis at a level."""
@@ -42,7 +55,7 @@ class Line:
         for side, (ghost, edge, inner) in enumerate(((0, 1, 2), (-1, -2, -3))):
             if axis.reaches_end(side):
                 padded[ghost] = 2 * padded[edge] - padded[inner]
-        first, second = _weights(padded)
+        first, second = _weights(padded) if axis.power is None else _fitted_weights(padded, axis)
         points = nodes.copy()
         ends = []
         for side, outer in enumerate((padded[:3], padded[:-4:-1])):
@@ -50,7 +63,8 @@ class Line:
             ends.append(end)
             # The ghost node continues the last cell: ghost - edge = ratio * (edge - inner).
             for weights in (first, second):
-                weights[1 - side, -side] -= ratio * weights[side, -side]
+                is_mirror = weights is second and end is End.FLAT and axis.reflects
+                weights[1 - side, -side] -= (0.0 if is_mirror else ratio) * weights[side, -side]
                 weights[side, -side] = 0
             if axis.reaches_end(side):
                 second[1 - side, -side] = 0
@@ -70,6 +84,26 @@ def _weights(nodes: Array) -> tuple[Array, Array]:
     # findiff's second derivative has five points, so take it from the same parabola as the first.
     steps = np.diff(nodes)
     return first, 2 * first / np.array([-steps[1:], steps[:-1]])
+
+
+def _fitted_weights(nodes: Array, axis: Axis) -> tuple[Array, Array]:
+    """Three-point weights that are exact for straight lines and for the payoff's own power or exponential.
+
+    They are of second order for any function, and keep a steep utility from needing many more nodes.
+    """
+    assert axis.power is not None
+    power, centres = axis.power, nodes[1:-1]
+    steps = np.array([nodes[:-2], nodes[2:]]) - centres
+    coordinate = axis.stretch.coordinate
+    # `bends` takes the place of step**2 / 2 in Taylor's formula.
+    if coordinate.linear:
+        bends = (np.expm1(power * steps) - power * steps) / power**2
+    else:
+        distances = centres - min(coordinate.domain, key=abs)
+        logs = np.log1p(steps / distances)
+        bends = distances * (distances * logs * exprel(power * logs) - steps) / (power - 1)
+    determinant = steps[1] * bends[0] - steps[0] * bends[1]
+    return np.array([-bends[1], bends[0]]) / determinant, np.array([steps[1], -steps[0]]) / determinant
 
 
 def _end(axis: Axis, side: int, outer: Array) -> tuple[End, float]:

@@ -9,7 +9,6 @@ from pdesolve.grids.coordinate import Coordinate
 from pdesolve.model import TIME, Model, StateModel
 
 _DEVIATIONS = 4.5
-_CORE_DEVIATIONS = 2.0
 _LEAST_DEVIATION = 0.01
 _LEAST_CONTROLLED_DEVIATION = 0.1
 
@@ -41,32 +40,29 @@ class Extent:
 def extent_of(
     state: StateModel, closed: tuple[bool, bool], quantiles: Array, least: float, controlled: bool
 ) -> Extent:
-    """The extent that holds a pilot's quantiles, of shape (3, steps). `least` is a least length of the state."""
+    """The extent that holds a pilot's quantiles. `least` is the least deviation, in the state's units."""
     coordinate = _coordinate(state, closed, quantiles, least)
     start = float(coordinate.of(state.start))
-    below, median, above = np.clip(coordinate.of(quantiles), *coordinate.limits)
+    paths = np.clip(coordinate.of(quantiles), *coordinate.limits)
+    median = paths[2]
     floor = max(
         _LEAST_CONTROLLED_DEVIATION if controlled else _LEAST_DEVIATION,
         0.1 * np.abs(median - start).max(),
         abs(float(coordinate.of(state.start + least * _inward(state))) - start) if least else 0.0,
     )
-    # Skew and stopped paths hide one side's spread, so each side gets at least half of the other's.
-    down, up = (
-        np.maximum(np.maximum(a, 0.5 * b), floor)
-        for a, b in ((median - below, above - median), (above - median, median - below))
+    # Tails are continued at their own slope. Stopped paths hide one, so each gets a share of the other's.
+    slopes = np.array([paths[1] - paths[0], paths[4] - paths[3]])
+    slopes = np.maximum(np.maximum(slopes, 0.25 * slopes[::-1]), floor)
+    lowest, highest = np.minimum(paths[0], median - 2 * floor), np.maximum(paths[4], median + 2 * floor)
+    core = (
+        float(min(lowest.min(), start - slopes[0].max())),
+        float(max(highest.max(), start + slopes[1].max())),
     )
+    tails = (_DEVIATIONS - 2) * slopes.max(axis=1)
+    outer = (core[0] - float(tails[0]), core[1] + float(tails[1]))
     low, high = (
         (start, start) if state.region is None else np.clip(coordinate.of(state.region), *coordinate.limits)
     )
-
-    def reach(deviations: float) -> tuple[float, float]:
-        margin = 0.5 * deviations
-        return (
-            float(min((median - deviations * down).min(), start - margin * down.max())),
-            float(max((median + deviations * up).max(), start + margin * up.max())),
-        )
-
-    outer, core = reach(_DEVIATIONS), reach(_CORE_DEVIATIONS)
     outer = (outer[0] + min(low - start, 0), outer[1] + max(high - start, 0))
     if state.span is not None:
         first, last = np.clip(coordinate.of(state.span), *coordinate.limits)
@@ -81,7 +77,7 @@ def _inward(state: StateModel) -> int:
 
 def _coordinate(state: StateModel, closed: tuple[bool, bool], quantiles: Array, least: float) -> Coordinate:
     low, high = state.domain
-    travel = max(float(np.abs(quantiles - state.start).max()), least)
+    travel = max(float(np.abs(quantiles[1:4] - state.start).max()), least)
     if (np.isinf(low) and np.isinf(high)) or state.grid in ("uniform", "concentrated"):
         return Coordinate(
             state.domain, closed, state.start, max(travel, 1e-3 * abs(state.start)) or 1.0, True

@@ -53,6 +53,13 @@ def find_kinks(
     return kinks
 
 
+def slope_jumps(coefficient: Coefficient, reference: Point, name: str, place: float, step: float) -> bool:
+    """Whether two branches meet at an angle or a gap. Where they join smoothly, the bend scales as step**2."""
+    values = coefficient({**reference, name: place + step * np.array([[-1, 0, 1], [-100, 0, 100]])})
+    near, far = np.abs(np.diff(values, 2)).ravel()
+    return not near <= 1e-3 * far + 1e-14 * np.abs(values).max()
+
+
 def _switch(node: Call) -> Node | None:
     """The expression whose sign picks the node's branch."""
     if node.operation == "abs":

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from pdesolve.arrays import Array, Point
-from pdesolve.coefficients import Coefficient
 from pdesolve.control.scale import ControlScales
-from pdesolve.grids.axis import Axis, Profile, TimeAxis
+from pdesolve.grids.axis import Axis, TimeAxis
 from pdesolve.grids.lattice import Lattice, Stretch
 from pdesolve.model import TIME, Model, StateModel
 from pdesolve.planning.extent import Extent
-from pdesolve.planning.kinks import find_kinks
+from pdesolve.planning.growth import with_growth
+from pdesolve.planning.kinks import find_kinks, slope_jumps
 from pdesolve.planning.plan import Plan, Roughness
 
 _CELLS = 8
@@ -37,20 +37,20 @@ def lay_out(model: Model, extents: Sequence[Extent], scales: ControlScales, time
     in_equation = find_kinks(
         [*model.coefficients, *model.exit_payoffs], scans | timeline, references, declared
     )
-    axes, rough_payoff, rough_equation = [], bool(in_payoff.oblique), False
+    axes, joins, rough_equation = [], [], False
     for state, extent, stretch in zip(model.states, extents, stretches, strict=True):
         name, scan = state.name, scans[state.name]
         breaks = [point for point in state.breaks if scan[0] < point < scan[-1]]
         kinks = [*in_payoff.along(name), *in_equation.along(name), *breaks]
-        axes.append(
-            replace(_axis(model, state, extent, stretch, kinks), growth=_growth(model, state, scales))
-        )
-        rough_payoff |= bool(in_payoff.along(name) or (breaks and name in model.terminal.variables))
+        axes.append(with_growth(_axis(model, state, extent, stretch, kinks), model, state, scales))
+        for point in [*in_payoff.along(name), *breaks] if name in model.terminal.variables else ():
+            step = 1e-6 * float(extent.coordinate.length(point))
+            joins.append(any(slope_jumps(model.terminal, each, name, point, step) for each in at_horizon))
         rough_equation |= bool(in_equation.along(name)) or (
             bool(breaks) and any(each.tree is None and name in each.variables for each in model.coefficients)
         )
     oblique = min((model.state_names.index(name) for name in in_payoff.oblique), default=None)
-    time = None
+    time, kinked = None, any(joins) or oblique is not None
     if model.horizon is not None:
         switches = [
             t
@@ -58,10 +58,15 @@ def lay_out(model: Model, extents: Sequence[Extent], scales: ControlScales, time
             if min(abs(t - other) for other in times) > 1e-6 * model.horizon
         ]
         time = TimeAxis.through(model.horizon, [*times, *switches], graded=False)
-        rough_payoff |= _has_corner(model, axes, at_horizon)
-    probes = tuple(_probes(state, extent) for state, extent in zip(model.states, extents, strict=True))
+        kinked |= _has_corner(model, axes, at_horizon)
+    probes = tuple(_probes(state, axis) for state, axis in zip(model.states, axes, strict=True))
     return Plan(
-        tuple(axes), time, tuple(times), scales, Roughness(rough_payoff, rough_equation, oblique), probes
+        tuple(axes),
+        time,
+        tuple(times),
+        scales,
+        Roughness(kinked or bool(joins), kinked, rough_equation, oblique),
+        probes,
     )
 
 
@@ -146,23 +151,6 @@ def _axis(model: Model, state: StateModel, extent: Extent, stretch: Stretch, kin
     return replace(axis, ends=(axis.enclosing(low, 0), axis.enclosing(high, 1)))
 
 
-def _growth(model: Model, state: StateModel, scales: ControlScales) -> tuple[Profile, ...]:
-    def profile(payoff: Coefficient, time: float) -> Profile:
-        def along(values: Array) -> Array:
-            point = {**model.start, TIME: time, state.name: values}
-            controls = scales.modest_controls(point) if model.is_controlled(payoff) else {}
-            return np.broadcast_to(payoff({**point, **controls}), values.shape)
-
-        return along
-
-    payoffs = ((model.terminal, model.horizon or 0.0), (model.running, 0.0))
-    return tuple(
-        profile(payoff, time)
-        for payoff, time in payoffs
-        if state.name in payoff.variables or model.is_controlled(payoff)
-    )
-
-
 def _has_corner(model: Model, axes: Sequence[Axis], at_horizon: Sequence[Point]) -> bool:
     """Whether the terminal payoff jumps to an exit payoff, or is infinite, at an end of the grid."""
     for state, axis in zip(model.states, axes, strict=True):
@@ -177,10 +165,11 @@ def _has_corner(model: Model, axes: Sequence[Axis], at_horizon: Sequence[Point])
     return False
 
 
-def _probes(state: StateModel, extent: Extent) -> Array:
+def _probes(state: StateModel, axis: Axis) -> Array:
+    """Points across the region, or else the start and the node of every level on each side of it."""
     if state.region is not None:
-        ends = np.clip(extent.coordinate.of(state.region), *extent.coordinate.limits)
-        return np.unique([state.start, *extent.states(np.linspace(ends[0], ends[1], 9))])
-    start = float(extent.coordinate.of(state.start))
-    halfway = 0.5 * (np.clip(extent.core, *extent.coordinate.limits) + start)
-    return np.unique([state.start, *extent.states(halfway)])
+        coordinate = axis.stretch.coordinate
+        low, high = np.clip(coordinate.of(state.region), *coordinate.limits)
+        return np.unique([state.start, *state.region, *coordinate.at(np.linspace(low, high, 9)[1:-1])])
+    nodes = axis.nodes(1)[1:-1]
+    return np.unique([state.start, *nodes[nodes < state.start][-1:], *nodes[nodes > state.start][:1]])

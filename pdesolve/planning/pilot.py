@@ -9,10 +9,10 @@ from pdesolve.arrays import Array, Point
 from pdesolve.expressions.program import Program
 from pdesolve.model import TIME, Model
 
-_PATHS = 256
+_PATHS = 512
 _STEPS = 16
-# The paths one deviation below the median, at it, and one above.
-_RANKS = [round(_PATHS * share) for share in (0.16, 0.5, 0.84)]
+# The paths from two deviations below the median to two above.
+_RANKS = [round(_PATHS * share) for share in (0.023, 0.16, 0.5, 0.84, 0.977)]
 
 Feedback = Callable[[Point], Point]
 
@@ -30,7 +30,7 @@ def spread(
     policy: Feedback,
     box: Sequence[tuple[float, float]],
 ) -> Array:
-    """Three quantiles of each state at each step, of shape (states, 3, steps). Paths stay in `box`."""
+    """Five quantiles of each state at each step, of shape (states, 5, steps). Paths stay in `box`."""
     count, step = len(model.states), duration / _STEPS
     program = Program.of([coefficient.root for state in model.states for coefficient in state.dynamics])
     width = 1 + len(model.brownians)

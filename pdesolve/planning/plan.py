@@ -20,11 +20,13 @@ _MAX_CAP_FACTOR = _CAP_WIDENING**5
 class Roughness:
     """Where a model is not smooth.
 
-    `payoff` is true if the solution is rough at the horizon, `coefficients` if one has a kink on a node,
-    and `oblique` is an axis across a kink of the payoff that no node can follow.
+    `payoff` is true if the solution is not smooth at the horizon, and `kinked` if even its slope jumps there.
+    `coefficients` is true if one has a kink on a node. `oblique` is an axis across a kink of the payoff
+    that no node can follow.
     """
 
     payoff: bool
+    kinked: bool
     coefficients: bool
     oblique: int | None
 

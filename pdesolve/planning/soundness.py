@@ -31,7 +31,9 @@ def require_numbers(model: Model, extents: Sequence[Extent], scales: ControlScal
         for coefficient in model.coefficients:
             _require(coefficient, controlled, test)
         # The start may sit on a closed end, where a payoff can be infinite.
-        _require(model.terminal, {**point, TIME: model.horizon}, _is_number)
+        _require(
+            model.terminal, {**point, TIME: model.horizon}, np.isfinite if point is inside else _is_number
+        )
         for state in model.states:
             for end, payoff in zip(state.domain, state.exits, strict=True):
                 if payoff is not None:
@@ -65,6 +67,8 @@ def _require(coefficient: Coefficient, point: Point, test: Any) -> None:
     place = ", ".join(f"{name} = {at_failure(point[name]):.6g}" for name in sorted(coefficient.variables))
     fault = "NaN (not a number)" if np.isnan(at_failure(values)) else "infinite"
     advice = f" at {place}, inside the domain; correct it, or set the states' domain" if place else ""
+    if fault == "infinite" and coefficient.key == "objective.terminal":
+        advice += ". To forbid an outcome, give it a steep penalty"
     raise InputError(f"{coefficient.key}: is {fault}{advice}")
 
 

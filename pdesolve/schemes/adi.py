@@ -45,9 +45,9 @@ class _Slab:
 class AdiMarch:
     """The state of the march from the horizon back to time 0."""
 
-    def __init__(self, equation: Equation, plan: Plan, grid: Grid) -> None:
+    def __init__(self, equation: Equation, plan: Plan, grid: Grid, longest_step: float) -> None:
         self._model, self._grid = equation.model, grid
-        self._splitting = Splitting(grid, equation.generator.pairs)
+        self._splitting = Splitting(grid, equation.generator.pairs, longest_step)
         self._exits = Exits(self._model, grid)
         count = min(grid.shape[0], -(-grid.size // _SLAB_NODES))
         bounds = pairwise(grid.shape[0] * part // count for part in range(count + 1))
@@ -60,7 +60,9 @@ class AdiMarch:
         for slab in self._slabs:
             if slab.optimiser:
                 slab.optimiser.move_to(self._model.horizon or 0.0)
-                self.controls[:, slab.rows] = slab.optimiser.modest()
+                derivatives = slab.derivatives(slab.optimiser, self.value)
+                best = slab.optimiser(derivatives, modest := slab.optimiser.modest())
+                self.controls[:, slab.rows] = np.where(slab.optimiser.capped(best), modest, best)
 
     def step(self, later: float, earlier: float, damped: bool) -> None:
         """Step back, with the coefficients frozen at the middle of the step."""
@@ -130,7 +132,7 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
     grid, times = plan.grid(level), plan.time.nodes(level).tolist()
     run = Run(equation.model, grid, level, len(times) - 1)
     with np.errstate(all="ignore"):
-        march = AdiMarch(equation, plan, grid)
+        march = AdiMarch(equation, plan, grid, -np.diff(times).min())
         for index, time in enumerate(times):
             if index:
                 equation.meter.require()

@@ -1,6 +1,7 @@
 """Implicit steps with policy iteration: the monotone scheme, and both schemes for stationary problems."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -40,12 +41,16 @@ class _Iteration:
         """The value of a fixed choice, or None if it is infinite. `guess` holds the exit payoffs."""
         self._equation.meter.require()
         exits, is_stationary = self.exits.mask, self._equation.model.horizon is None
-        system = LinearSystem(choice.stencil, shift, exits, self._size(guess), is_stationary)
-        residual = np.where(exits, 0.0, choice.stencil.gain(guess)[0] + shift * (later - guess))
+        stencil = choice.stencil
+        if not is_stationary:
+            # Growth that a step cannot follow would turn its sign. The limit recedes with refinement.
+            stencil = replace(stencil, discount=np.maximum(stencil.discount, -0.5 * shift))
+        system = LinearSystem(stencil, shift, exits, self._size(guess), is_stationary)
+        residual = np.where(exits, 0.0, stencil.gain(guess)[0] + shift * (later - guess))
         value = guess + system.solve(residual, 1e-3 * self._precision)
         if not np.isfinite(value).all():
             return None
-        if self._extrapolates or choice.stencil.discount.min() < 0:
+        if self._extrapolates or (is_stationary and stencil.discount.min() < 0):
             # Growth faster than the discount still gives a finite solution, but one of the wrong sign.
             payments = np.where(exits, guess, choice.stencil.running.reshape(exits.shape) + shift * later)
             if payments.min() < 0 < payments.max():
@@ -133,7 +138,11 @@ def _run_stationary(monotone: bool, equation: Equation, plan: Plan, level: int, 
             new = iteration.evaluate(choice, value, value if shift else 0.0, shift or _LEAST_DISCOUNT * rate)
             if new is None:
                 if not model.controls or shift > 1e9 * rate:
-                    raise UnstableSchemeError("the expected payoff grows faster than it is discounted")
+                    is_certain = monotone and not grid.faces(End.FITTED) and choice.stencil.discount.min() < 0
+                    failure = UnboundedValueError if is_certain else UnstableSchemeError
+                    raise failure(
+                        "the value is unbounded if, as on this grid, payoffs outgrow their discount"
+                    )
                 shift = max(8 * shift, 1e-3 * rate)
                 continue
             is_done = not shift and count > 0 and iteration.has_settled(value, new, count // 2)

@@ -16,7 +16,7 @@ from pdesolve.planning.ends import is_constraint, leaves_domain
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.equation import Equation
 from pdesolve.schemes.generator import Coefficients
-from pdesolve.schemes.safety import central_controls
+from pdesolve.schemes.safety import stationary_controls
 from pdesolve.schemes.stencil import Stencil, StencilBuilder
 
 # Beyond a constraining end the value is made to fall this much more steeply than inside.
@@ -75,7 +75,9 @@ class Improver:
             return current
         if not self._monotone:
             return self.choose(
-                central_controls(self._optimiser, self._derivatives(value), current.controls, self._grid.core)
+                stationary_controls(
+                    self._optimiser, self._derivatives(value), current.controls, self._grid.core
+                )
             )
         return self._best(value, current, self._candidates(value, current.controls))
 

@@ -27,7 +27,7 @@ def require_smooth(model: Model, plan: Plan) -> None:
         if plan.roughness.payoff and model.nonlinear is None and all(map(_is_noiseless, model.states)):
             raise NotSmoothError("no noise smooths the payoff's kinks")
         return
-    if plan.roughness.payoff:
+    if plan.roughness.kinked:
         raise NotSmoothError("the payoff has a kink or a jump")
     for index, (state, axis) in enumerate(zip(model.states, plan.axes, strict=True)):
         if model.is_controlled(state.drift) and _is_noiseless(state):
@@ -43,15 +43,32 @@ def _is_noiseless(state: StateModel) -> bool:
 def central_controls(
     optimiser: Optimiser, derivatives: Mapping[Derivative, Array], previous: Array, core: tuple[slice, ...]
 ) -> Array:
-    """The optimal controls. Far from the core, where the grid may not resolve the value's curvature, a
-    node with no finite optimum keeps its previous controls."""
+    """The optimal controls.
+
+    Outside the core the grid may not resolve the value's curvature, and a wild control there would feed on
+    itself. So a control that leaps is eased off instead. A smooth policy never leaps on a fine grid.
+    """
     controls = optimiser(derivatives, previous)
-    capped = optimiser.capped(controls).any(axis=0)
-    if not capped.any():
+    wild = optimiser.leaps(previous, controls)
+    if not wild.any():
         return controls
-    if capped[core].any():
+    _require_finite(optimiser, controls, core)
+    wild[core] = False
+    return np.where(wild, optimiser.clipped(0.5 * previous), controls)
+
+
+def stationary_controls(
+    optimiser: Optimiser, derivatives: Mapping[Derivative, Array], previous: Array, core: tuple[slice, ...]
+) -> Array:
+    """The optimal controls. A node outside the core with no finite optimum keeps its previous ones."""
+    controls = optimiser(derivatives, previous)
+    _require_finite(optimiser, controls, core)
+    return np.where(optimiser.capped(controls).any(axis=0), previous, controls)
+
+
+def _require_finite(optimiser: Optimiser, controls: Array, core: tuple[slice, ...]) -> None:
+    if optimiser.capped(controls)[:, *core].any():
         raise UnstableSchemeError("the Hamiltonian has no finite optimum")
-    return np.where(capped, optimiser.clipped(previous), controls)
 
 
 def require_one_curvature(

@@ -25,7 +25,9 @@ _THREADED_NODES = 60_000
 class Splitting:
     """Holds the value and steps it back in time. `value` and `source` are fields on the grid."""
 
-    def __init__(self, grid: Grid, pairs: list[tuple[int, int]]) -> None:
+    def __init__(self, grid: Grid, pairs: list[tuple[int, int]], longest_step: float) -> None:
+        # Growth that a step cannot follow would put a pole in it. The limit recedes with refinement.
+        self._least_discount = -1 / longest_step
         self._grid, self._axes = grid, len(grid.shape)
         self._offset = 3 - self._axes
         planes, height, self._width = (1,) * self._offset + grid.shape
@@ -82,7 +84,7 @@ class Splitting:
             if is_new(pair, coefficients.covariance[pair]):
                 self._cross[slot].reshape(grid.shape)[rows] = coefficients.covariance[pair]
         if is_new("discount", coefficients.discount):
-            self._discount.reshape(grid.shape)[rows] = coefficients.discount
+            self._discount.reshape(grid.shape)[rows] = np.maximum(coefficients.discount, self._least_discount)
             self._factored = [math.nan] * self._axes
         if is_new("running", coefficients.running):
             self.source[rows] = coefficients.running

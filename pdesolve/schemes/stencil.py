@@ -11,6 +11,7 @@ from pdesolve.grids.grid import Grid, face
 from pdesolve.grids.line import End
 from pdesolve.model import Model
 from pdesolve.schemes import stencil_kernels as kernels
+from pdesolve.schemes.bands import with_outskirts_upwinded
 from pdesolve.schemes.generator import Coefficients
 from pdesolve.schemes.stencil_kernels import Indices
 
@@ -72,6 +73,11 @@ class StencilBuilder:
             self._add_slanted(coefficients, (neighbours, weights), variance)
         for axis, line in enumerate(self._lines):
             drift = self._flat(coefficients.drift[axis])
+            if not self._monotone:
+                raised = with_outskirts_upwinded(
+                    self._grid, axis, coefficients.drift[axis], coefficients.variance[axis]
+                )
+                variance[axis] = self._flat(raised)
             kernels.axis_weights(line, drift, variance[axis], self._monotone, weights, 2 * axis)
         self._add_cross(coefficients, weights)
         return Stencil(

@@ -1,0 +1,56 @@
+"""How the payoffs grow along a state, which the far field and the stencil follow."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.coefficients import Coefficient
+from pdesolve.control.scale import ControlScales
+from pdesolve.grids.axis import Axis, Profile
+from pdesolve.model import TIME, Model, StateModel
+
+
+def with_growth(axis: Axis, model: Model, state: StateModel, scales: ControlScales) -> Axis:
+    """The axis with its far field. All of it comes from the problem's own payoffs."""
+    profiles = tuple(
+        _profile(model, state, scales, payoff)
+        for payoff in (model.terminal, model.running)
+        if state.name in payoff.variables or model.is_controlled(payoff)
+    )
+    is_controlled = model.is_controlled(*state.dynamics)
+    powers = [_power(axis, each) for each in profiles if is_controlled and not axis.kinks]
+    # A stopped edge would keep a factor at its most extreme for good. But a controller could exploit a
+    # reflection, and with no horizon it would turn an escape to infinity into a certain return.
+    reflects = model.horizon is not None and not is_controlled
+    return replace(axis, growth=profiles, reflects=reflects, power=powers[0] if powers else None)
+
+
+def _profile(model: Model, state: StateModel, scales: ControlScales, payoff: Coefficient) -> Profile:
+    time = (model.horizon or 0.0) if payoff is model.terminal else 0.0
+
+    def along(values: Array) -> Array:
+        point = {**model.start, TIME: time, state.name: values}
+        controls = scales.modest_controls(point) if model.is_controlled(payoff) else {}
+        return np.broadcast_to(payoff({**point, **controls}), values.shape)
+
+    return along
+
+
+def _power(axis: Axis, profile: Profile) -> float | None:
+    """The profile's exponent, if it has just one and polynomial weights are not exact for it already."""
+    coordinate = axis.stretch.coordinate
+    if any(coordinate.closed) or np.isfinite(coordinate.domain).all():
+        return None
+    states = coordinate.at(np.linspace(*coordinate.of(axis.core), 9))
+    spaced = states if coordinate.linear else np.log(np.abs(states - min(coordinate.domain, key=abs)))
+    with np.errstate(all="ignore"):
+        rises = np.diff(profile(states))
+        exponents = np.log(rises[1:] / rises[:-1])
+    if not np.ptp(exponents) < 1e-8:
+        return None
+    power = float(exponents.mean() / (spaced[1] - spaced[0]))
+    is_polynomial = (
+        abs(exponents.mean()) < 1e-4 if coordinate.linear else min(abs(power - 1), abs(power - 2)) < 1e-3
+    )
+    return None if is_polynomial else power
