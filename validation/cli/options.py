@@ -1,6 +1,5 @@
 """Options that several commands share."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -63,7 +62,9 @@ def is_file(target: str) -> bool:
 
 def cores() -> int:
     """How many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    from pdesolve.threads import thread_count
+
+    return thread_count()
 
 
 def parse_settings(given: Sequence[str] | None) -> dict[str, str]:

@@ -6,6 +6,7 @@ import signal
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, fields
+from multiprocessing import forkserver, resource_tracker
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any
@@ -54,16 +55,29 @@ def in_processes(jobs: Sequence[Job], processes: int) -> Generator[tuple[int, Do
 
 
 def _launch(job: Job, first: int) -> tuple[Connection, BaseProcess]:
-    # A plain fork is unsafe once a kernel has started threads. A fork server imports the libraries once.
-    forks = "forkserver" in multiprocessing.get_all_start_methods()
-    context: Any = multiprocessing.get_context("forkserver" if forks else "spawn")
-    context.set_forkserver_preload(PRELOADED)
+    context = _context()
     receiver, sender = context.Pipe(duplex=False)
     choices = {f.name: getattr(job, f.name) for f in fields(job) if f.name != "model"}
     process = context.Process(target=_work, args=(job.model.name, choices, first, sender), daemon=True)
     with sender, _one_thread():
         process.start()
     return receiver, process
+
+
+def _context() -> Any:
+    """A plain fork is unsafe once a kernel has started threads. A fork server imports the libraries once."""
+    if "forkserver" not in multiprocessing.get_all_start_methods():
+        return multiprocessing.get_context("spawn")
+    forkserver.set_forkserver_preload(PRELOADED)
+    resource_tracker.ensure_running()
+    # The server inherits the block, so Ctrl-C during its imports prints no traceback.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        with _one_thread():
+            forkserver.ensure_running()
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+    return multiprocessing.get_context("forkserver")
 
 
 def _work(name: str, choices: dict[str, Any], first: int, pipe: Connection) -> None:
