@@ -37,6 +37,28 @@ def default_claim(rng: Generator) -> Problem:
     )
 
 
+def wide_corridor(rng: Generator) -> Problem:
+    """The mean time that a lognormal state stays between two levels that are orders of magnitude apart."""
+    size = unit(rng)
+    p = uniform(rng, sigma=(0.15, 0.5), power=(0.2, 2)) | {"low": size / 10 ** rng.uniform(0.5, 3)}
+    p |= {"high": size * 10 ** rng.uniform(0.3, 2), "power": p["power"] * rng.choice([-1, 1])}
+    return Problem(
+        states={"x": State(size, "(nu + sigma**2/2)*x", {"W": "sigma*x"}, ("low", "high"), lower=0, upper=0)},
+        objective=Objective(running=1),
+        parameters=p,
+        definitions={"nu": "-power*sigma**2/2", "chance": "((x/low)**power - 1)/((high/low)**power - 1)"},
+        claim=Claim("(chance*log(high/low) - log(x/low))/nu"),
+    )
+
+
+def eventual_passage(rng: Generator) -> Problem:
+    """The probability that a lognormal state ever rises to a level. It vanishes slowly towards zero."""
+    size = unit(rng)
+    state = State(size * rng.uniform(0.2, 0.8), "(1 - power)*sigma**2*x/2", {"W": "sigma*x"}, (0, size), 0, 1)
+    parameters = uniform(rng, sigma=(0.15, 0.5), power=(0.2, 2)) | {"level": size}
+    return Problem(states={"x": state}, parameters=parameters, claim=Claim("(x/level)**power"))
+
+
 def exit_time_2(rng: Generator) -> Problem:
     """The mean time that a Brownian motion stays in a rectangle, by a Fourier series."""
     size = unit(rng)
@@ -78,4 +100,4 @@ def exit_payoff_2(rng: Generator) -> Problem:
     )
 
 
-FAMILIES = (exit_time_1, default_claim, exit_time_2, exit_payoff_2)
+FAMILIES = (exit_time_1, default_claim, wide_corridor, eventual_passage, exit_time_2, exit_payoff_2)

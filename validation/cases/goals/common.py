@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -12,16 +12,14 @@ from pdesolve import Problem
 from pdesolve.arrays import Array
 from pdesolve.montecarlo import Simulation
 from validation.case import Check, Quantity, Run, Witness, derive, field, start
+from validation.cases.goals.markets import F, three_assets
 from validation.cases.goals.problems import ever_reach, holding_names
 from validation.claims.residual import residuals
 
-F = TypeVar("F", bound=Fund)
 Posed = Callable[..., Problem]
 
 SOURCE = "Josa-Fombellida and Rincón-Zapatero (2006), Optimal investment decisions with a liability"
 SURPLUS = r"dX = \big((r - k)X + \Lambda^\top(b - r1)\big)\,dt + \Lambda^\top\sigma\,dw"
-_LOADINGS = np.array([[0.2, 0.0, 0.05], [0.12, 0.15, 0.0], [-0.05, 0.1, 0.3]])
-_RISK_PRICES = np.array([6.0, 2.0, 3.0]) / 7
 
 
 def under_policy(p: Fund, posed: Posed, *arguments: Any) -> Problem:
@@ -91,6 +89,14 @@ def borrowing_threshold(posed: Posed) -> Quantity[Any]:
     )
 
 
+def closed_form_only(*quantities: Quantity[F]) -> list[Quantity[F]]:
+    """For quantities that are infinite or ill-conditioned near a threshold, where no grid meets a tolerance.
+
+    Their other routes are used in checks, at parameters clear of the threshold.
+    """
+    return [replace(quantity, numeric=None, mc=None, residual=None) for quantity in quantities]
+
+
 def general_checks(posed: Posed) -> Iterator[Check[Any]]:
     """The value and the policy over a range of surpluses, and with three correlated assets."""
     yield Check(
@@ -124,18 +130,6 @@ def stacked(parts: Iterable[Witness]) -> Witness:
     first, *_ = witnesses = list(parts)
     values, errors = np.array([[each.value, each.error] for each in witnesses]).T
     return Witness(values, errors, first.label, reliable=all(each.reliable for each in witnesses))
-
-
-def three_assets(p: F) -> F:
-    """The same plan in a market of three correlated assets with the same θᵀθ, and so still admissible."""
-    returns = p.r + np.sqrt(p.theta_squared) * _LOADINGS @ _RISK_PRICES
-    return replace(p, b=tuple(returns.tolist()), sigma=tuple(map(tuple, _LOADINGS.tolist())))
-
-
-def draw_market(rng: np.random.Generator) -> tuple[dict[str, Any], float]:
-    """Parameters `r`, `b` and `sigma`, and θ²/2, against which other rates are drawn."""
-    r, sigma, theta = rng.uniform(0.01, 0.07), rng.uniform(0.1, 0.35), rng.uniform(0.2, 0.45)
-    return {"r": r, "b": r + sigma * theta, "sigma": sigma}, theta**2 / 2
 
 
 def _when_full(source: Callable[[Run[F]], Any], run: Run[F]) -> Any:

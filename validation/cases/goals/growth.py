@@ -9,16 +9,24 @@ import numpy as np
 from analytic.goals import GoalReward, GoalTime
 from pdesolve import Objective, Problem
 from validation.case import Check, Erratum, Model
-from validation.cases.goals import common, problems
+from validation.cases.goals import common, markets, problems
 
 REWARD = common.optimum("Greatest present value of a unit reward", problems.hasten_reward)
 TIME = common.optimum("Least mean time to the goal", problems.time_to_goal)
+MEAN_TIME = common.expectation(
+    "mean_time",
+    "Mean time to the goal, where it is finite: mu < r - k + theta^2/2",
+    problems.time_to_goal,
+    applies=lambda p: p.log_drift > 0,
+)
+BORROWING = common.borrowing_threshold(problems.hasten_reward)
 EVER = common.chance_of_ever("goal_probability", "Probability of the goal at any time, where it is below 1")
 
 
 def _reward_checks(p: GoalReward) -> Iterator[Check[GoalReward]]:
     yield from common.general_checks(problems.hasten_reward)
     if p == GoalReward():
+        yield from (MEAN_TIME.check(), BORROWING.check())
         yield from common.elsewhere("k = r", REWARD, lambda p: replace(p, k=p.r))
         yield from common.elsewhere("k > r", [*REWARD, EVER], lambda p: replace(p, k=2 * p.r))
 
@@ -31,15 +39,14 @@ def _time_checks(p: GoalTime) -> Iterator[Check[GoalTime]]:
 
 
 def _sample_time(rng: np.random.Generator) -> GoalTime:
-    market, half_variance = common.draw_market(rng)
+    market, half_variance = markets.draw_market(rng)
     k, surplus = market["r"] - half_variance * rng.uniform(-0.3, 1.5), rng.uniform(5, 50)
     return GoalTime(**market, k=k, x0=surplus, upper=surplus * rng.uniform(1.2, 3))
 
 
 def _sample_reward(rng: np.random.Generator) -> GoalReward:
     p = _sample_time(rng)
-    # The mean time is infinite from mu = log_drift on, so draws keep clear of it on either side.
-    mu = p.log_drift * (rng.uniform(0.1, 0.6) if rng.integers(2) else rng.uniform(1.05, 2))
+    mu = rng.uniform(0.01, 0.12)
     return GoalReward(r=p.r, k=p.k, b=p.b, sigma=p.sigma, mu=mu, x0=p.x0, upper=p.upper)
 
 
@@ -78,17 +85,7 @@ GOAL_REWARD = Model(
         "Exponent (33), the root in (0, 1)": r"(r - k)q^2 - (r - k + \theta^\top\theta/2 + \mu)q + \mu = 0",
         "Policy (15)": r"\Lambda = \frac{1}{1 - q^-}\,\Sigma^{-1}(b - r1)X",
     },
-    quantities=[
-        *REWARD,
-        common.expectation(
-            "mean_time",
-            "Mean time to the goal, where it is finite: mu < r - k + theta^2/2",
-            problems.time_to_goal,
-            applies=lambda p: p.log_drift > 0,
-        ),
-        EVER,
-        common.borrowing_threshold(problems.hasten_reward),
-    ],
+    quantities=[*REWARD, *common.closed_form_only(MEAN_TIME, EVER, BORROWING)],
     checks=_reward_checks,
     problem=problems.hasten_reward,
     sample=_sample_reward,

@@ -9,7 +9,7 @@ import numpy as np
 from analytic.goals import GoalProbability, RuinPenalty, printed
 from pdesolve import Problem
 from validation.case import Check, Erratum, Model, derive
-from validation.cases.goals import common, problems
+from validation.cases.goals import common, markets, problems
 
 MEAN_TIME = common.expectation(
     "mean_time",
@@ -17,6 +17,8 @@ MEAN_TIME = common.expectation(
     problems.time_to_ruin,
     applies=lambda p: p.log_drift > 0,
 )
+EVER = common.chance_of_ever("ruin_probability", "Probability of ruin at any time, where it is below 1")
+BORROWING = common.borrowing_threshold(problems.delay_penalty)
 
 
 def _time_within_a_century(p: RuinPenalty) -> Problem:
@@ -73,14 +75,14 @@ ERRATA: list[Erratum[RuinPenalty]] = [
 def _checks(p: RuinPenalty) -> Iterator[Check[RuinPenalty]]:
     yield from common.general_checks(problems.delay_penalty)
     if p == RuinPenalty():
+        yield from (EVER.check(), BORROWING.check())
         yield from common.elsewhere("mu = 0.2", [MEAN_TIME], lambda p: replace(p, mu=0.2))
 
 
 def _sample(rng: np.random.Generator) -> RuinPenalty:
-    market, half_variance = common.draw_market(rng)
+    market, half_variance = markets.draw_market(rng)
     spread, debt = half_variance * rng.uniform(0.5, 2), rng.uniform(5, 50)
-    # The mean time is infinite at mu = spread + half_variance, so draws keep clear of it on either side.
-    mu = (spread + half_variance) * (rng.uniform(0.2, 0.9) if rng.integers(2) else rng.uniform(1.5, 2.5))
+    mu = rng.uniform(0.01, 0.25)
     return RuinPenalty(**market, k=market["r"] - spread, mu=mu, lower=-debt * rng.uniform(1.2, 2.5), x0=-debt)
 
 
@@ -98,9 +100,7 @@ RUIN_PENALTY = Model(
     },
     quantities=[
         *common.optimum("Least present value of a unit penalty", problems.delay_penalty),
-        MEAN_TIME,
-        common.chance_of_ever("ruin_probability", "Probability of ruin at any time, where it is below 1"),
-        common.borrowing_threshold(problems.delay_penalty),
+        *common.closed_form_only(MEAN_TIME, EVER, BORROWING),
     ],
     checks=_checks,
     errata=ERRATA,

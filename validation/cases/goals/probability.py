@@ -6,20 +6,28 @@ from dataclasses import replace
 import numpy as np
 
 from analytic.goals import GoalProbability
-from validation.case import Check, Model, Quantity, Witness, derive
-from validation.cases.goals import common, problems, table_checks, table_exhibits
+from validation.case import Check, Model, Quantity, Run, Witness, derive
+from validation.cases.goals import common, markets, problems, table_checks, table_exhibits
 from validation.cases.goals.probability_errata import ERRATA, overfunded
 
 Plan = GoalProbability
 
-OPTIMUM = common.optimum("Greatest probability of the goal before ruin", problems.reach_goal)
+
+def _investment(run: Run[Plan]) -> Witness:
+    """A value next to 1 has lost the digits that fix the policy; the probability of ruin keeps them."""
+    all_but_certain = run.solve(problems.reach_goal).value > 1 - 1e-4
+    return common.holding(run, problems.avoid_ruin if all_but_certain else problems.reach_goal)
+
+
+_VALUE, _INVESTMENT = common.optimum("Greatest probability of the goal before ruin", problems.reach_goal)
+OPTIMUM = [_VALUE, replace(_INVESTMENT, numeric=_investment)]
 EXITS: list[Quantity[Plan]] = [
     common.expectation("exit_time", "T(x), the mean time to either level", problems.exit_time),
     common.expectation("discount_factor", "R(x), the mean of exp(-r tau)", problems.discount_factor),
     common.expectation("discounted_surplus", "S(x), the surplus discounted and summed", problems.surplus),
     common.expectation("discounted_contributions", "Present value of NC - kX", problems.contributions),
 ]
-OTHERS: list[Quantity[Plan]] = [
+DELICATE: list[Quantity[Plan]] = [
     Quantity(
         "ruin_probability",
         "Least probability of ruin before the goal",
@@ -27,6 +35,9 @@ OTHERS: list[Quantity[Plan]] = [
         numeric=lambda run: run.solve(problems.avoid_ruin),
         mc=lambda run: derive(lambda value: 1 - value, common.simulated(run, problems.reach_goal)),
     ),
+    common.borrowing_threshold(problems.reach_goal),
+]
+OTHERS: list[Quantity[Plan]] = [
     Quantity(
         "secure_contributions",
         "Present value of contributions with the bond alone and a 20-year amortisation",
@@ -41,7 +52,6 @@ OTHERS: list[Quantity[Plan]] = [
         numeric=lambda run: run.solve(problems.secure_time),
         applies=lambda p: p.x0 < 0,
     ),
-    common.borrowing_threshold(problems.reach_goal),
     Quantity(
         "actuarial_liability",
         "AL",
@@ -61,6 +71,7 @@ def _checks(p: Plan) -> Iterator[Check[Plan]]:
     yield from common.general_checks(problems.reach_goal)
     if p != Plan():
         return
+    yield from (quantity.check() for quantity in DELICATE)
     yield from common.elsewhere("overfunded", OPTIMUM + EXITS, lambda p: overfunded(p, 0.07))
     yield from common.elsewhere("alpha = 0", OPTIMUM + EXITS[:1], overfunded)
     yield from common.elsewhere("k = 2r", OPTIMUM + EXITS[2:3], lambda p: overfunded(p, 2 * p.r))
@@ -68,7 +79,7 @@ def _checks(p: Plan) -> Iterator[Check[Plan]]:
 
 
 def _sample(rng: np.random.Generator) -> Plan:
-    market, half_variance = common.draw_market(rng)
+    market, half_variance = markets.draw_market(rng)
     near, start, far = (rng.uniform(5, 30) * np.cumprod([1, *rng.uniform(1.1, 1.8, 2)])).tolist()
     spread = half_variance * rng.uniform(0.25, 2.5)
     if rng.integers(2):
@@ -92,7 +103,7 @@ GOAL_PROBABILITY = Model(
         r"\quad \alpha = 1 + \frac{\theta^\top\theta}{2(r - k)}",
         "Policy (10)": r"\Lambda_U = -\frac{2(r - k)}{\theta^\top\theta}\,\Sigma^{-1}(b - r1)X",
     },
-    quantities=OPTIMUM + EXITS + OTHERS,
+    quantities=OPTIMUM + EXITS + OTHERS + common.closed_form_only(*DELICATE),
     checks=_checks,
     errata=ERRATA,
     exhibits=table_exhibits.EXHIBITS,

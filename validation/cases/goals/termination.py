@@ -7,7 +7,7 @@ import numpy as np
 
 from analytic.goals import SuddenTermination
 from validation.case import Check, Erratum, Model
-from validation.cases.goals import common, orderings, problems
+from validation.cases.goals import common, markets, orderings, problems
 
 Plan = SuddenTermination
 OPTIMUM = common.optimum("Best expected utility, or least disutility", problems.lifetime_utility)
@@ -23,7 +23,7 @@ def _checks(p: Plan) -> Iterator[Check[Plan]]:
 
 
 def _sample(rng: np.random.Generator) -> Plan:
-    market, half_variance = common.draw_market(rng)
+    market, half_variance = markets.draw_market(rng)
     gamma = float(rng.choice([rng.uniform(1.8, 4), rng.uniform(0.1, 0.4), rng.uniform(-4, -0.5), 0.0]))
     spread, size = rng.uniform(-0.03, 0.04), rng.uniform(5, 50)
     growth = gamma * (spread + half_variance / (1 - gamma))
