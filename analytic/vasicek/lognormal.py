@@ -39,7 +39,7 @@ class Lognormal(NamedTuple):
         logarithm = math.log(level) if level else -math.inf
         return (logarithm - self.mean) / self.deviation - power * self.deviation
 
-    def exceeded_with(self, probability: float) -> Real:
+    def exceeded_with(self, probability: Real) -> Real:
         """The level that y exceeds with this probability."""
         return np.exp(self.mean - self.deviation * ndtri(probability))
 

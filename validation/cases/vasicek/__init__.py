@@ -1,0 +1,1 @@
+"""Witnesses that the two stochastic-rate papers share. This package declares no model of its own."""

@@ -1,0 +1,76 @@
+"""Assembling figures from several solves."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from analytic.vasicek import Market
+from pdesolve import Estimate
+from validation.case import Run, Witness, derive, start
+from validation.case.adapters import Bounded
+from validation.cases.vasicek import equations
+
+P = TypeVar("P", bound=Market)
+# Round-off in the solver sets in near here.
+TIGHTEST = 1e-9
+MOST_TIGHTENING = 100
+
+
+def tighter(run: Run[P], factor: float) -> Run[P]:
+    """The same run for an ingredient, whose error later steps magnify."""
+    return replace(run, tol=max(float(f"{run.tol / factor:.3g}"), min(run.tol, TIGHTEST)))
+
+
+def sharpened(source: Callable[[Run[P]], Bounded]) -> Callable[[Run[P]], Bounded]:
+    """For a difference of terms: if cancellation costs it the tolerance, solve them again to match."""
+
+    def again_if_wide(run: Run[P]) -> Bounded:
+        first = source(run)
+        allowed = run.tol * abs(first.value)
+        if first.error <= allowed or first.error > MOST_TIGHTENING * allowed:
+            return first
+        second = source(tighter(run, 3 * first.error / allowed))
+        return second if second.error < first.error else first
+
+    return again_if_wide
+
+
+def estimate(witness: Bounded) -> Estimate:
+    """A single number with its bar, as the dual route takes it."""
+    return Estimate(float(witness.value), float(witness.error))
+
+
+def by_duality(result: Bounded) -> Witness:
+    """A figure from the dual route, named as such."""
+    return Witness(result.value, result.error, label="dual")
+
+
+def stacked(*witnesses: Witness) -> Witness:
+    """Several numbers as one witness."""
+    values, errors = np.array([(each.value, each.error) for each in witnesses]).T
+    return replace(witnesses[0], value=values, error=errors, convergence=None)
+
+
+def stock_holding(p: Market, on_stock: Bounded) -> Witness:
+    """The money in the stock that gives wealth this loading on W_S."""
+    return derive(lambda loading: loading / p.sigma_2, on_stock)
+
+
+def bond_holding(run: Run[P], on_rate: Bounded, on_stock: Bounded) -> Witness:
+    """The money in the rolling bond that gives wealth these loadings. Its volatility is solved for too."""
+    p, fine = run.p, tighter(run, 100)
+    rolling = fine.solve(equations.bond, "K", control_tol=fine.tol)
+
+    def amount(first: Any, second: Any, price: Any, slope: Any) -> Any:
+        return (first - p.sigma_1 / p.sigma_2 * second) / (-p.sigma_r * slope / price)
+
+    return derive(amount, on_rate, on_stock, rolling, start(rolling, "gradient_r"))
+
+
+def primal_value(solution: Any, wealth: Bounded) -> Witness:
+    """The value of a primal solve that started from an estimated wealth, whose error it inherits."""
+    slope = solution.gradient["x"]
+    value = start(solution)
+    return replace(value, error=value.error + (abs(slope.value) + slope.error) * wealth.error)
