@@ -27,8 +27,8 @@ from pdesolve.schemes.implicit import MONOTONE, STATIONARY_CENTRAL, STATIONARY_M
 from pdesolve.schemes.safety import NotSmoothError, require_smooth
 from pdesolve.solution import Solution
 
-# Nodes are nearly free in one state, and a finer start is nearer to the asymptotic range.
-_ONE_STATE_DENSITY = 2
+# By the number of states, the densities in time and in the states that central differences try in turn.
+_DENSITIES = {1: ((2, 2), (8, 4), (32, 8)), 2: ((1, 1), (4, 2), (16, 3)), 3: ((1, 1), (4, 1), (4, 2))}
 
 
 def solve(
@@ -115,14 +115,11 @@ def _attempts(equation: Equation, scheme: str | None) -> list[Runner]:
     """From the most accurate to the most robust. The last has no far field that could hide a blow-up."""
     model = equation.model
     central, monotone = (ADI, MONOTONE) if model.horizon else (STATIONARY_CENTRAL, STATIONARY_MONOTONE)
-    density = _ONE_STATE_DENSITY if len(model.states) == 1 else 1
-    runners = []
+    densities, runners = _DENSITIES[len(model.states)], []
     if model.horizon or len(model.states) > 1 or scheme == central.name:
-        runners += [
-            Runner(equation, central, density * k) for k in ((1, 2) if len(model.states) == 3 else (1, 2, 4))
-        ]
+        runners += [Runner(equation, central, density) for density in densities]
     if model.nonlinear is None:
-        runners += [Runner(equation, monotone, density, follows) for follows in (True, False)]
+        runners += [Runner(equation, monotone, densities[0], follows) for follows in (True, False)]
     names = dict.fromkeys([central.name, *(runner.scheme.name for runner in runners)])
     if scheme is not None and scheme not in names:
         raise InputError(f"scheme: {scheme!r} does not apply to this problem{suggestion(str(scheme), names)}")

@@ -12,6 +12,7 @@ from pdesolve.accuracy.target import Target
 from pdesolve.accuracy.truncation import Truncation, settle_limits
 from pdesolve.errors import BudgetError, UnstableSchemeError
 from pdesolve.planning.plan import Plan
+from pdesolve.schemes.safety import NotSmoothError
 
 COARSEST = 2
 FIXED_FINEST = 8
@@ -61,6 +62,8 @@ def _refine_within(
     study = None
     try:
         for level in levels():
+            if level < truncation.least_level:
+                continue
             is_known = level == truncation.narrow.run.level
             runs.append(truncation.narrow if is_known else runner(plan, level, runs[-1] if runs else None))
             _drop_old_policies(runs)
@@ -78,7 +81,7 @@ def _refine_within(
             if outcome := _ending(target, study, excesses, is_fixed):
                 return outcome
     except BudgetError as error:
-        if study is None or not math.isfinite(study.error):
+        if study is None or study.levels[-1].run.doubt or not math.isfinite(study.error):
             raise BudgetError(f"{error} before there was an error bar") from None
         is_enough = target.control_tol is None and target.value_excess(plan, *study.at_probes) <= 1
         return Outcome(study, CONVERGED) if is_enough else Outcome(study, BudgetError.reason, str(error))
@@ -86,6 +89,10 @@ def _refine_within(
 
 
 def _ending(target: Target, study: Study, excesses: list[float], is_fixed: bool) -> Outcome | None:
+    if doubt := study.levels[-1].run.doubt:
+        if is_fixed or len(study.levels) > LEAST_LEVELS:
+            raise NotSmoothError(doubt)
+        return None
     if not math.isfinite(study.error):
         if is_fixed or len(study.levels) >= _RUNAWAY_LEVELS:
             raise UnstableSchemeError("the value does not converge as the grid is refined")

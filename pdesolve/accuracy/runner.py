@@ -21,11 +21,11 @@ class Probed:
 
 @dataclass(frozen=True)
 class Runner:
-    """One way to attempt a problem: a scheme, how dense its coarsest grid is, and its kind of far field."""
+    """One way to attempt a problem: a scheme, its density in time and in the states, and its far field."""
 
     equation: Equation
     scheme: Scheme
-    density: int = 1
+    density: tuple[int, int] = (1, 1)
     follows_payoff: bool = True
 
     def adapted(self, plan: Plan) -> Plan:
@@ -34,7 +34,7 @@ class Runner:
             plan = replace(plan, time=TimeAxis.through(plan.time.horizon, plan.time.marks, graded=True))
         if not self.follows_payoff:
             plan = replace(plan, axes=tuple(replace(axis, growth=(), power=None) for axis in plan.axes))
-        return plan.denser([self.density] * len(plan.shape(1)))
+        return plan.denser([self.density[0]] * (plan.time is not None) + [self.density[1]] * len(plan.axes))
 
     def memory(self, plan: Plan, level: int) -> float:
         """About how many bytes a level needs, with the slices kept from the levels before it."""

@@ -3,7 +3,9 @@
 Refinement cannot see this error: a grid that is too narrow converges cleanly to a wrong answer.
 """
 
+import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,6 +20,10 @@ from pdesolve.schemes.run import VALUE
 SHARE = 0.15
 _SAFETY = 2.5
 _MAX_ROUNDS = 24
+_STATIONARY_SAFETY = 10.0
+_LARGE = 0.003
+_CHEAP_WORK = 4e6
+_FINEST_CHECK = 16
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,11 @@ class Truncation:
     wide: Probed
     factor: float = _SAFETY
     is_stuck: bool = False
+
+    @property
+    def least_level(self) -> int:
+        """Levels far coarser than the one that had to be used here would only mislead."""
+        return self.narrow.run.level // 3
 
     def errors(self, narrow: Fields, wide: Fields) -> Fields:
         """The error in each of the results."""
@@ -42,13 +53,13 @@ def settle_limits(runner: Runner, target: Target, plan: Plan, narrow: Probed) ->
 
     Once the value is settled, the policy may widen them further, for as long as that helps it.
     """
-    level, shifts, moved = narrow.run.level, list[float](), plan.limits
+    shifts, moved = list[float](), plan.limits
     settled: Truncation | None = None
     for _ in range(_MAX_ROUNDS):
         try:
-            wide = runner(plan.widened(plan.limits), level) if plan.limits else narrow
-            shifts.append(float((wide.fields[VALUE] - narrow.fields[VALUE])[start_index(plan)]))
-            found = Truncation(plan, narrow, wide, _factor(shifts))
+            narrow, wide = _resolved_pair(runner, plan, narrow, shifts[-1] if shifts else None)
+            shifts.append(_shift(plan, narrow, wide))
+            found = Truncation(plan, narrow, wide, _factor(shifts, is_stationary=plan.time is None))
             if settled and not _excess(target, found, True) < 0.5 * _excess(target, settled, True):
                 return settled
             if _excess(target, found, False) <= SHARE:
@@ -71,14 +82,52 @@ def settle_limits(runner: Runner, target: Target, plan: Plan, narrow: Probed) ->
     if settled:
         return settled
     _refuse_growth(runner, plan, moved, shifts)
-    is_contracting = len(shifts) == 1 or abs(shifts[-1]) < 0.9 * abs(shifts[-2])
-    if not (
-        is_contracting and _excess(target, found, False) * target.tol < (0.5 if len(shifts) > 1 else 0.01)
-    ):
+    is_contracting = all(abs(later) < 0.4 * abs(earlier) for earlier, later in pairwise(shifts[-3:]))
+    if not (is_contracting and _excess(target, found, False) * target.tol < 0.01):
         raise UnstableSchemeError(
             "the value does not converge as the domain and the control caps are widened"
         )
     return replace(found, is_stuck=True)
+
+
+def _shift(plan: Plan, narrow: Probed, wide: Probed) -> float:
+    return float((wide.fields[VALUE] - narrow.fields[VALUE])[start_index(plan)])
+
+
+def _resolved_pair(
+    runner: Runner, plan: Plan, narrow: Probed, last_shift: float | None
+) -> tuple[Probed, Probed]:
+    """The narrow and the wide run, on a level at which their gap is the limits' doing.
+
+    A coarse grid's tails are too heavy, and can make a steep solution explode. So a gap that is large, or
+    larger than the last, must show again on a finer level, while that is cheap.
+    """
+    if not plan.limits:
+        return narrow, narrow
+    wider, earlier = plan.widened(plan.limits), None
+    while True:
+        level = narrow.run.level
+        can_refine = (
+            math.prod(wider.shape(2 * level)) * runner.scheme.cost <= _CHEAP_WORK and level < _FINEST_CHECK
+        )
+        try:
+            wide = runner(wider, level)
+        except UnstableSchemeError:
+            if not can_refine:
+                raise
+        else:
+            shift, size = _shift(plan, narrow, wide), float(np.median(np.abs(narrow.fields[VALUE])))
+            is_plausible = abs(shift) <= (
+                _LARGE * size if last_shift is None else max(abs(last_shift), 1e-11 * size)
+            )
+            if (
+                is_plausible
+                or not can_refine
+                or (earlier is not None and abs(shift - earlier) < 0.3 * abs(shift))
+            ):
+                return narrow, wide
+            earlier = shift
+        narrow = runner(plan, 2 * level, narrow)
 
 
 def _widen(runner: Runner, target: Target, found: Truncation, for_policy: bool) -> tuple[list[Limit], Probed]:
@@ -104,8 +153,10 @@ def _excess(target: Target, truncation: Truncation, for_policy: bool) -> float:
     return max(excess, policy) if np.isfinite(policy) else excess
 
 
-def _factor(shifts: list[float]) -> float:
+def _factor(shifts: list[float], is_stationary: bool) -> float:
     """The sum of all further shifts over the last one, if they go on shrinking as they have."""
+    if len(shifts) == 1 and is_stationary:
+        return _STATIONARY_SAFETY
     ratio = abs(shifts[-1] / shifts[-2]) if len(shifts) > 1 and shifts[-2] else 0.0
     return max(_SAFETY, 1.5 / (1 - min(ratio, 0.97)))
 
@@ -119,4 +170,6 @@ def _refuse_growth(runner: Runner, plan: Plan, moved: list[Limit], shifts: list[
             for limit in moved
         )
         direction = "rising" if recent[-1] > 0 else "falling"
-        raise UnboundedValueError(f"the value is unbounded: it keeps {direction} with {' and '.join(names)}")
+        raise UnboundedValueError(
+            f"the value is unbounded, as far as any grid can reach: it keeps {direction} with {' and '.join(names)}"
+        )

@@ -12,7 +12,6 @@ from pdesolve.grids.lattice import Lattice, Stretch
 # How a payoff varies along one state.
 Profile = Callable[[Array], Array]
 
-WIDENING = 1.5
 TIME_CELLS = 4
 
 
@@ -72,12 +71,12 @@ class Axis:
         wanted = outward * self.lattice.index(float(self.stretch.position(np.clip(y, *coordinate.limits))))
         return outward * min(math.ceil(wanted - 0.2), furthest)
 
-    def widened(self, side: int) -> "Axis":
-        """The same nodes, and more on one side. Unchanged if there is no room."""
+    def widened(self, side: int, factor: float) -> "Axis":
+        """The same nodes, and more on one side: `factor` times as far, and at least a cell, if there is room."""
         edge = float(self.stretch.coordinate_at(self.lattice.position(self.ends[side])))
         centre = self.stretch.centre
         next_node = float(self.stretch.coordinate_at(self.lattice.position(self.ends[side] + 2 * side - 1)))
-        candidates = [self.enclosing(y, side) for y in (next_node, centre + WIDENING * (edge - centre))]
+        candidates = [self.enclosing(y, side) for y in (next_node, centre + factor * (edge - centre))]
         low, high = self.ends
         ends = (min(low, *candidates), high) if side == 0 else (low, max(high, *candidates))
         return replace(self, ends=ends, first_ends=self.first_ends or self.ends)

@@ -21,7 +21,8 @@ class Coordinate:
 
     It is linear on the whole line. Elsewhere it is logarithmic towards an end that the process cannot
     reach, and a square root towards a `closed` end, which becomes a node. The square root crowds nodes
-    where solutions are singular, and makes a one-sided difference at the end second order.
+    where solutions are singular, and makes a one-sided difference at the end second order. Between two
+    closed ends, a `pole` outside the domain makes it logarithmic in the distance from there.
     """
 
     domain: tuple[float, float]
@@ -29,6 +30,7 @@ class Coordinate:
     origin: float
     unit: float
     linear: bool
+    pole: float | None = None
 
     def of(self, x: Any) -> Array:
         """The coordinate of a state."""
@@ -36,6 +38,11 @@ class Coordinate:
         if self.linear:
             return (x - self.origin) / self.unit
         low, high = self.domain
+        if self.pole is not None:
+            share = np.log((x - self.pole) / (low - self.pole)) / np.log(
+                (high - self.pole) / (low - self.pole)
+            )
+            return np.asarray(2 * np.arcsin(np.sqrt(np.clip(share, 0, 1))))
         with np.errstate(divide="ignore"):
             unit = np.float64(self.unit)
             odds = (x - low if low > -np.inf else unit) / (high - x if high < np.inf else unit)
@@ -56,6 +63,10 @@ class Coordinate:
         if self.linear:
             return self.origin + self.unit * y
         low, high = self.domain
+        if self.pole is not None:
+            return np.asarray(
+                self.pole + (low - self.pole) * ((high - self.pole) / (low - self.pole)) ** np.sin(y / 2) ** 2
+            )
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             odds = self._odds(y)
             if high == np.inf:
@@ -79,6 +90,8 @@ class Coordinate:
         """How far the state must move from x to be somewhere else: the yardstick for control caps."""
         if self.linear:
             return np.asarray(np.hypot(x - self.origin, self.unit))
+        if self.pole is not None:
+            return np.asarray(np.abs(x - self.pole))
         low, high = self.domain
         below = x - low + self.closed[0] * self.unit
         above = high - x + self.closed[1] * self.unit

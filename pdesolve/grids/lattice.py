@@ -58,7 +58,9 @@ class Stretch:
 
     @cached_property
     def _saturation(self) -> float:
-        return 1e9 if self.coordinate.linear else max(3.0, 1.5 * self.width)
+        if self.coordinate.linear:
+            return 1e9
+        return max(1.5, 1.5 * self.width) if any(self.coordinate.closed) else max(3.0, 1.5 * self.width)
 
     def position(self, y: Any) -> Array:
         """The lattice position of a coordinate."""

@@ -40,6 +40,22 @@ def is_closed(model: Model, state: StateModel, side: int) -> bool:
     return False
 
 
+def pole_of(model: Model, state: StateModel) -> float | None:
+    """A point just beyond an end, to whose distance the motion is proportional: 0, for a price with a barrier."""
+    for end in filter(math.isfinite, state.domain):
+        point = {**model.start, state.name: np.array([end, 0.5 * (end + state.start), state.start])}
+        point |= resting_controls(model, point)
+        scatter = np.sqrt(sum(loading(point) ** 2 for loading in state.noise))
+        at_end, halfway, at_start = np.broadcast_to(scatter if np.any(scatter) else state.drift(point), 3)
+        if (
+            at_end * at_start > 0
+            and abs(at_start) > 3 * abs(at_end)
+            and math.isclose(2 * halfway, at_end + at_start, rel_tol=0.1)
+        ):
+            return float(end - at_end * (state.start - end) / (at_start - at_end))
+    return None
+
+
 def _has_unlimited_stakes(model: Model, state: StateModel) -> bool:
     unlimited = {
         each.name for each in model.controls if any(np.isinf(bound(model.start)) for bound in each.bounds)

@@ -7,6 +7,7 @@ import numpy as np
 from pdesolve.arrays import Array
 from pdesolve.grids.coordinate import Coordinate
 from pdesolve.model import TIME, Model, StateModel
+from pdesolve.planning.ends import pole_of
 
 _DEVIATIONS = 4.5
 _LEAST_DEVIATION = 0.01
@@ -38,10 +39,9 @@ class Extent:
 
 
 def extent_of(
-    state: StateModel, closed: tuple[bool, bool], quantiles: Array, least: float, controlled: bool
+    state: StateModel, coordinate: Coordinate, quantiles: Array, least: float, controlled: bool
 ) -> Extent:
     """The extent that holds a pilot's quantiles. `least` is the least deviation, in the state's units."""
-    coordinate = _coordinate(state, closed, quantiles, least)
     start = float(coordinate.of(state.start))
     paths = np.clip(coordinate.of(quantiles), *coordinate.limits)
     median = paths[2]
@@ -75,7 +75,10 @@ def _inward(state: StateModel) -> int:
     return 1 if state.domain[1] - state.start >= state.start - state.domain[0] else -1
 
 
-def _coordinate(state: StateModel, closed: tuple[bool, bool], quantiles: Array, least: float) -> Coordinate:
+def coordinate_of(
+    model: Model, state: StateModel, closed: tuple[bool, bool], quantiles: Array, least: float
+) -> Coordinate:
+    """The coordinate that suits a state's ends and how far a pilot saw it travel."""
     low, high = state.domain
     travel = max(float(np.abs(quantiles[1:4] - state.start).max()), least)
     if (np.isinf(low) and np.isinf(high)) or state.grid in ("uniform", "concentrated"):
@@ -83,11 +86,13 @@ def _coordinate(state: StateModel, closed: tuple[bool, bool], quantiles: Array, 
             state.domain, closed, state.start, max(travel, 1e-3 * abs(state.start)) or 1.0, True
         )
     distance = min(state.start - low, high - state.start)
-    unit = (min(distance + travel, 0.5 * (high - low)) if any(closed) else distance) or min(
-        1.0, 0.5 * (high - low)
-    )
+    unit = min(distance + travel, 0.5 * (high - low)) if any(closed) else distance
+    unit = unit or min(1.0, 0.5 * (high - low))
     origin = state.start if distance > 0 else state.start + _inward(state) * unit
-    return Coordinate(state.domain, closed, origin, unit, False)
+    pole = pole_of(model, state) if any(closed) else None
+    if pole is not None and np.isinf(high - low):
+        unit = min(unit, abs(pole - low), abs(pole - high))
+    return Coordinate(state.domain, closed, origin, unit, False, pole if all(closed) else None)
 
 
 def first_length(model: Model, state: StateModel) -> float:

@@ -72,6 +72,11 @@ class Plan:
         ]
         return [*sides, CAPS] if self.scales.model.controls else [*sides]
 
+    @property
+    def _widening(self) -> float:
+        # Tails thin out like a Gaussian's within a horizon, and only exponentially without one.
+        return 1.5 if self.time is None else 1.25
+
     def widened(self, limits: Iterable[Limit]) -> "Plan":
         """The plan with these limits moved outwards, where there is room."""
         axes, cap_factor = list(self.axes), self.cap_factor
@@ -79,7 +84,7 @@ class Plan:
             if limit is None:
                 cap_factor = min(cap_factor * _CAP_WIDENING, _MAX_CAP_FACTOR)
             else:
-                axes[limit[0]] = axes[limit[0]].widened(limit[1])
+                axes[limit[0]] = axes[limit[0]].widened(limit[1], self._widening)
         return replace(self, axes=tuple(axes), cap_factor=cap_factor)
 
     def has_room(self, limit: Limit) -> bool:
@@ -87,4 +92,4 @@ class Plan:
         if limit is None:
             return self.cap_factor < _MAX_CAP_FACTOR
         axis = self.axes[limit[0]]
-        return axis.reaches_end(limit[1]) or axis.widened(limit[1]).ends != axis.ends
+        return axis.reaches_end(limit[1]) or axis.widened(limit[1], self._widening).ends != axis.ends

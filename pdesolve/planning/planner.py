@@ -9,7 +9,7 @@ import numpy as np
 from pdesolve.control.scale import ControlScales, resting_controls
 from pdesolve.model import Model
 from pdesolve.planning.ends import is_closed, require_contained
-from pdesolve.planning.extent import Extent, extent_of, first_length
+from pdesolve.planning.extent import Extent, coordinate_of, extent_of, first_length
 from pdesolve.planning.layout import lay_out
 from pdesolve.planning.pilot import Feedback, spread
 from pdesolve.planning.plan import Plan
@@ -52,16 +52,12 @@ class Planner:
         self, policy: Feedback, box: Sequence[tuple[float, float]], guess_share: float
     ) -> list[Extent]:
         quantiles = spread(self._model, self._closed, self._duration, policy, box)
-        return [
-            extent_of(
-                state,
-                self._closed[i],
-                quantiles[i],
-                guess_share * self._lengths[i] * self._controlled[i],
-                self._controlled[i],
-            )
-            for i, state in enumerate(self._model.states)
-        ]
+        extents = []
+        for i, state in enumerate(self._model.states):
+            least = guess_share * self._lengths[i] * self._controlled[i]
+            coordinate = coordinate_of(self._model, state, self._closed[i], quantiles[i], least)
+            extents.append(extent_of(state, coordinate, quantiles[i], least, self._controlled[i]))
+        return extents
 
     def _scales(self, extents: Sequence[Extent]) -> ControlScales:
         return ControlScales(self._model, [extent.coordinate for extent in extents], self._duration)

@@ -17,7 +17,7 @@ from pdesolve.planning.plan import Plan
 from pdesolve.schemes.equation import Equation, Scheme
 from pdesolve.schemes.payoffs import Exits, terminal_value
 from pdesolve.schemes.run import Run
-from pdesolve.schemes.safety import central_controls, require_one_curvature
+from pdesolve.schemes.safety import NO_OPTIMUM, NotSmoothError, Watch, calmed
 from pdesolve.schemes.splitting import Splitting
 from pdesolve.threads import for_each
 
@@ -53,6 +53,7 @@ class AdiMarch:
         bounds = pairwise(grid.shape[0] * part // count for part in range(count + 1))
         self._slabs = [_Slab(equation, plan, grid, slice(*rows)) for rows in bounds]
         self._is_loaded = False
+        self.watch = Watch(plan, grid)
         self.value = self._splitting.value
         self.value[...] = terminal_value(self._model, grid, plan.roughness.oblique)
         self._exits.impose(self.value, self._model.horizon or 0.0)
@@ -87,7 +88,8 @@ class AdiMarch:
             if slab.optimiser:
                 slab.optimiser.move_to(time)
                 derivatives = slab.derivatives(slab.optimiser, self.value)
-                require_one_curvature(slab.optimiser, derivatives, controls[:, slab.rows], slab.core)
+                curvatures = slab.optimiser.curvatures(derivatives, controls[:, slab.rows])
+                self.watch.curvature(curvatures, self.value, slab.rows)
                 best = slab.optimiser(derivatives, controls[:, slab.rows])
                 controls[:, slab.rows] = np.where(slab.optimiser.capped(best), np.nan, best)
         return controls
@@ -97,7 +99,11 @@ class AdiMarch:
         if slab.optimiser:
             slab.optimiser.move_to(time)
             derivatives = slab.derivatives(slab.optimiser, self.value)
-            controls[...] = central_controls(slab.optimiser, derivatives, controls, slab.core)
+            controls[...], capped = calmed(
+                slab.optimiser, controls, slab.optimiser(derivatives, controls), slab.core
+            )
+            if capped is not None:
+                self.watch.report(capped, NO_OPTIMUM, self.value, slab.rows)
         point = {TIME: time, **dict(zip(self._model.control_names, controls, strict=True))}
         self._splitting.load(slab.generator(point), slab.rows)
 
@@ -138,10 +144,13 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
                 equation.meter.require()
                 for substep in _substeps(index - 1, times[index - 1], time, plan.roughness.payoff):
                     march.step(*substep)
+                if index == 1 and march.watch.doubt:
+                    raise NotSmoothError(f"at the horizon {march.watch.doubt}")
                 run.keep_policy(index - 1, times[index - 1], march.controls)
             if time in plan.kept_times:
                 run.keep(time, march.value, march.optimal_controls(time))
     run.keep_policy(0, 0.0, np.where(np.isnan(run.controls[0.0]), march.controls, run.controls[0.0]))
+    run.doubt = march.watch.doubt
     return run
 
 
@@ -149,4 +158,4 @@ def _fields(model: Model) -> float:
     return 7 + 4 * len(model.states) + 4 * len(model.controls) + 8 * (model.nonlinear is not None)
 
 
-ADI = Scheme("adi", order=2, monotone=False, fields=_fields, run=_run)
+ADI = Scheme("adi", order=2, monotone=False, cost=1, fields=_fields, run=_run)

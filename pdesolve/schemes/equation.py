@@ -36,11 +36,12 @@ class Scheme:
     """A way to solve on one grid. `order` is its order of convergence on smooth problems.
 
     `run` takes the level, and a run on a coarser level that it may start from. `fields` is about how many
-    arrays of the grid's size it holds at once.
+    arrays of the grid's size it holds at once, and `cost` about how many ADI steps one of its steps costs.
     """
 
     name: str
     order: int
     monotone: bool
+    cost: float
     fields: Callable[[Model], float]
     run: Callable[[Equation, Plan, int, Run | None], Run]

@@ -158,7 +158,7 @@ def _run_stationary(monotone: bool, equation: Equation, plan: Plan, level: int, 
     )
     if np.abs(value[grid.core]).max() > _FOREVER * payments:
         raise UnboundedValueError("the value is unbounded: the running payoff goes on for ever, undiscounted")
-    run = Run(model, grid, level, 1)
+    run = Run(model, grid, level, 1, doubt=improver.watch.doubt)
     run.keep(0.0, value, controls)
     run.keep_policy(0, 0.0, choice.controls)
     return run
@@ -171,10 +171,10 @@ def _fields(model: Model) -> float:
     return 40 + 60 * len(model.controls) + 12 * columns + factors
 
 
-MONOTONE = Scheme("monotone", order=1, monotone=True, fields=_fields, run=_run_in_time)
+MONOTONE = Scheme("monotone", order=1, monotone=True, cost=20, fields=_fields, run=_run_in_time)
 STATIONARY_MONOTONE = Scheme(
-    "monotone", order=1, monotone=True, fields=_fields, run=partial(_run_stationary, True)
+    "monotone", order=1, monotone=True, cost=300, fields=_fields, run=partial(_run_stationary, True)
 )
 STATIONARY_CENTRAL = Scheme(
-    "central", order=2, monotone=False, fields=_fields, run=partial(_run_stationary, False)
+    "central", order=2, monotone=False, cost=300, fields=_fields, run=partial(_run_stationary, False)
 )

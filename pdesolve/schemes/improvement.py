@@ -16,7 +16,7 @@ from pdesolve.planning.ends import is_constraint, leaves_domain
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.equation import Equation
 from pdesolve.schemes.generator import Coefficients
-from pdesolve.schemes.safety import stationary_controls
+from pdesolve.schemes.safety import NO_OPTIMUM, Watch
 from pdesolve.schemes.stencil import Stencil, StencilBuilder
 
 # Beyond a constraining end the value is made to fall this much more steeply than inside.
@@ -49,6 +49,7 @@ class Improver:
         self._walls = [each for each in grid.faces(End.CLOSED) if is_constraint(plan.scales, *each)]
         self._one_sided = {axis: _one_sided_weights(grid, axis) for axis in self._steered}
         self._time = 0.0
+        self.watch = Watch(plan, grid)
 
     def move_to(self, time: float, choice: Choice | None = None) -> Choice:
         """Set the time, and carry a choice over to it. With none, start from modest controls."""
@@ -74,11 +75,11 @@ class Improver:
         if not self._model.controls:
             return current
         if not self._monotone:
-            return self.choose(
-                stationary_controls(
-                    self._optimiser, self._derivatives(value), current.controls, self._grid.core
-                )
-            )
+            controls = self._optimiser(self._derivatives(value), current.controls)
+            capped = self._optimiser.capped(controls).any(axis=0)
+            self.watch.doubt = ""
+            self.watch.report(capped, NO_OPTIMUM, value)
+            return self.choose(np.where(capped, current.controls, controls))
         return self._best(value, current, self._candidates(value, current.controls))
 
     def optimal_controls(self, value: Array, current: Choice) -> Array:

@@ -31,7 +31,10 @@ def control_key(control: str, model: Model) -> str:
 
 @dataclass
 class Run:
-    """The value and the controls at the kept times. A control that rests on its cap is NaN."""
+    """The value and the controls at the kept times. A control that rests on its cap is NaN.
+
+    `doubt` is why central differences may not be safe on this grid, if there is a reason.
+    """
 
     model: Model
     grid: Grid
@@ -40,6 +43,7 @@ class Run:
     values: dict[float, Array] = field(default_factory=dict)
     controls: dict[float, Array] = field(default_factory=dict)
     policy: GridPolicy | None = None
+    doubt: str = ""
 
     def keep(self, time: float, value: Array, controls: Array) -> None:
         """Store a time slice."""

@@ -1,20 +1,24 @@
 """When central differences can be trusted with a controlled problem.
 
 They are not monotone, so on a rough or non-concave problem they may converge to something other than the
-value. Each test here raises `NotSmoothError`, and the solver then turns to the monotone scheme.
+value. When a test here fails, the solver turns to the monotone scheme.
 """
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from pdesolve.arrays import Array
-from pdesolve.control.hamiltonian import Derivative
+from pdesolve.arrays import Array, Mask
 from pdesolve.control.optimiser import Optimiser
 from pdesolve.errors import UnstableSchemeError
+from pdesolve.grids.grid import ALL_ROWS, Grid
 from pdesolve.model import Model, StateModel
 from pdesolve.planning.ends import is_constraint
 from pdesolve.planning.plan import Plan
+
+NO_OPTIMUM = "the Hamiltonian has no finite optimum"
+_NEGLIGIBLE = 0.01
 
 
 class NotSmoothError(UnstableSchemeError):
@@ -40,42 +44,56 @@ def _is_noiseless(state: StateModel) -> bool:
     return all(loading.is_zero for loading in state.noise)
 
 
-def central_controls(
-    optimiser: Optimiser, derivatives: Mapping[Derivative, Array], previous: Array, core: tuple[slice, ...]
-) -> Array:
-    """The optimal controls.
+class Watch:
+    """Watches one run for nodes at which the Hamiltonian has no finite optimum, or changes its curvature.
 
-    Outside the core the grid may not resolve the value's curvature, and a wild control there would feed on
-    itself. So a control that leaps is eased off instead. A smooth policy never leaps on a fine grid.
+    Beside the start that ends the run. Elsewhere in the core a coarse grid may be to blame, so it is only
+    recorded in `doubt`, which the finest level must be free of. Nodes of negligible value do not count.
     """
-    controls = optimiser(derivatives, previous)
+
+    def __init__(self, plan: Plan, grid: Grid) -> None:
+        self.doubt = ""
+        self._core, self._near = np.zeros((2, *grid.shape), dtype=bool)
+        self._core[grid.core] = True
+        starts = [
+            np.searchsorted(line.nodes, state.start)
+            for line, state in zip(grid.lines, plan.scales.model.states, strict=True)
+        ]
+        self._start = tuple(starts)
+        self._near[tuple(slice(max(i - 1, 0), i + 2) for i in starts)] = True
+        self._near &= self._core
+
+    def report(self, faults: Mask, fault: str, value: Array, rows: slice = ALL_ROWS) -> None:
+        """Take note of the faulty nodes of a slab."""
+        if (faults & self._near[rows]).any():
+            raise UnstableSchemeError(fault)
+        if (faults & self._core[rows] & (np.abs(value[rows]) >= _NEGLIGIBLE * abs(value[self._start]))).any():
+            self.doubt = fault
+
+    def curvature(self, curvatures: Sequence[Any], value: Array, rows: slice = ALL_ROWS) -> None:
+        """Take note of a Hamiltonian that is concave in a control at some nodes and convex at others."""
+        core = self._core[rows]
+        for curvature in curvatures if core.any() else ():
+            field = np.broadcast_to(curvature, core.shape)
+            middle, largest = np.median(field[core]), np.abs(field[core]).max()
+            if min(field[core].max(), -field[core].min()) > 1e-6 * largest:
+                self.report(
+                    field * (middle or 1.0) < 0, "the value is neither concave nor convex", value, rows
+                )
+
+
+def calmed(
+    optimiser: Optimiser, previous: Array, controls: Array, core: tuple[slice, ...]
+) -> tuple[Array, Mask | None]:
+    """The controls for a time step, and the nodes with no finite optimum, if there are any.
+
+    Those nodes rest. Outside the core the grid may not resolve the value's curvature, and a wild control
+    would feed on itself, so one that leaps is eased off. A smooth policy never leaps on a fine grid.
+    """
     wild = optimiser.leaps(previous, controls)
     if not wild.any():
-        return controls
-    _require_finite(optimiser, controls, core)
+        return controls, None
+    capped = optimiser.capped(controls).any(axis=0)
     wild[core] = False
-    return np.where(wild, optimiser.clipped(0.5 * previous), controls)
-
-
-def stationary_controls(
-    optimiser: Optimiser, derivatives: Mapping[Derivative, Array], previous: Array, core: tuple[slice, ...]
-) -> Array:
-    """The optimal controls. A node outside the core with no finite optimum keeps its previous ones."""
-    controls = optimiser(derivatives, previous)
-    _require_finite(optimiser, controls, core)
-    return np.where(optimiser.capped(controls).any(axis=0), previous, controls)
-
-
-def _require_finite(optimiser: Optimiser, controls: Array, core: tuple[slice, ...]) -> None:
-    if optimiser.capped(controls)[:, *core].any():
-        raise UnstableSchemeError("the Hamiltonian has no finite optimum")
-
-
-def require_one_curvature(
-    optimiser: Optimiser, derivatives: Mapping[Derivative, Array], controls: Array, core: tuple[slice, ...]
-) -> None:
-    """Refuse a Hamiltonian that is concave in a control at some nodes and convex at others."""
-    for curvature in optimiser.curvatures(derivatives, controls):
-        inside = np.broadcast_to(curvature, controls.shape[1:])[core]
-        if inside.size and min(inside.max(), -inside.min()) > 1e-6 * np.abs(inside).max():
-            raise UnstableSchemeError("the value is neither concave nor convex")
+    eased = optimiser.clipped(np.where(capped, 0.0, 0.5 * previous))
+    return np.where(wild | capped, eased, controls), capped
