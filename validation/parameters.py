@@ -33,6 +33,12 @@ def override(p: P, changes: Mapping[str, Setting]) -> P:
     return changed
 
 
+def differing(p: Any, usual: Any) -> dict[str, Setting]:
+    """The settings of `p` that are not those of `usual`."""
+    others = settings(usual)
+    return {name: value for name, value in settings(p).items() if others.get(name) != value}
+
+
 def number(name: str, given: Setting) -> float:
     """A finite number, or an error that names the parameter."""
     try:

@@ -4,8 +4,10 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
+from warnings import warn
 
-from pdesolve.errors import InputError
+from analytic.errors import ParameterError
+from pdesolve.errors import InputError, SolveError
 from validation.case import Model, Quantity, Run
 from validation.case.adapters import Bounded, as_witness
 from validation.names import unknown
@@ -43,7 +45,20 @@ def evaluate(
     """The named quantities, or all that the route offers. Each has its own default `tol` on grids."""
     by = by or usual_route(model, names)
     run = Run(p, level="full", seed=seed)
-    return {quantity.name: _read(quantity, by, run, tol) for quantity in _chosen(model, p, names, by)}
+    first, *others = _chosen(model, p, names, by)
+    readings = {first.name: _read(first, by, run, tol)}
+    # Once there is a number to give, a later quantity's failure must not take it away.
+    for quantity in others:
+        try:
+            readings[quantity.name] = _read(quantity, by, run, tol)
+        except SolveError as failure:
+            note = f"{quantity.name}: {failure.reason}: {failure}"
+            readings[quantity.name] = Reading(math.nan, math.inf, False, (note,))
+        except ParameterError as failure:
+            if names:
+                raise
+            warn(f"{quantity.name} was left out: {failure}", stacklevel=2)
+    return readings
 
 
 def sampled_to(tol: float | None, draw: Callable[[int], Bounded | None], scale: float = 0.0) -> Reading:

@@ -49,6 +49,10 @@ class Check(Generic[P]):
     at: Callable[[P], P] | None = None
     about: str = ""
 
+    def parameters(self, p: P) -> P:
+        """The parameters of this check, in a run at `p`."""
+        return self.at(p) if self.at else p
+
 
 @dataclass(frozen=True)
 class Quantity(Generic[P]):

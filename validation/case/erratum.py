@@ -46,4 +46,4 @@ class Erratum(Generic[P]):
 
 
 def _pinned(check: Check[P], defaults: P) -> Check[P]:
-    return replace(check, at=lambda _: check.at(defaults) if check.at else defaults)
+    return replace(check, at=lambda _: check.parameters(defaults))

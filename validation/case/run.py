@@ -100,4 +100,4 @@ def _fingerprint(item: Any) -> Hashable:
         return frozenset((name, _fingerprint(value)) for name, value in item.items())
     if is_dataclass(item) and not isinstance(item, type):
         return type(item), *(_fingerprint(getattr(item, f.name)) for f in fields(item))
-    return type(item), id(item)
+    return "object", id(item)

@@ -8,7 +8,7 @@ import typer
 from validation.cli.console import emit, say, show_table, warn
 from validation.cli.options import AsJson, Jobs
 from validation.cli.verify import run_with_progress
-from validation.text import number
+from validation.text import without_markup
 
 
 def errata(
@@ -21,7 +21,7 @@ def errata(
     from dataclasses import replace
 
     from validation.output import prepare_file, write_whole
-    from validation.report.errata import errata_page
+    from validation.report.errata import errata_page, numbers
     from validation.results.storage import document
     from validation.runner.planning import plan
 
@@ -42,19 +42,9 @@ def errata(
         emit({"errata": [{"model": m.name, "source": m.source, **document(e)} for m, e in listed]})
     else:
         state = {True: "✓ reproduced", False: "✗ not reproduced", None: "by reading"}
-        show_table(
-            ["Model", "Erratum", "Place", "Printed", "Corrected", "Evidence"],
-            (
-                [
-                    m.name,
-                    e.name,
-                    e.place,
-                    number(e.printed_value),
-                    number(e.corrected_value),
-                    state[e.reproduced],
-                ]
-                for m, e in listed
-            ),
+        rows = (
+            [m.name, e.name, *numbers(e), state[e.reproduced], without_markup(e.place)] for m, e in listed
         )
+        show_table(["Model", "Erratum", "Printed", "Corrected", "Evidence", "Place"], rows)
     warn(*(f"{c.model} / {c.name} is {c.verdict}: {c.reason}" for c in results.unexpected))
     raise typer.Exit(results.status)

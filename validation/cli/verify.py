@@ -69,7 +69,8 @@ def run_with_progress(work: "list[Job]", processes: int | None) -> "Results":
 
 
 def _show(results: "Results") -> None:
-    from validation.report.summary import check_rows, overview_rows
+    from validation.report.cells import check_rows
+    from validation.report.summary import overview_rows
     from validation.results.records import tally
 
     # Every check of the whole catalogue would scroll the answer off the screen.

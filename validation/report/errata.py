@@ -27,8 +27,9 @@ def numbers(erratum: ErratumResult) -> tuple[str, str]:
     pair = erratum.printed_value, erratum.corrected_value
     if None in pair:
         return "", ""
-    digits = next((n for n in (6, 8, 10) if number(pair[0], n - 1) != number(pair[1], n - 1)), 12)
-    return number(pair[0], digits), number(pair[1], digits)
+    digits = next((n for n in (5, 8, 10) if number(pair[0], n - 1) != number(pair[1], n - 1)), 12)
+    bound = {"==": "", "<=": "at least ", ">=": "at most "}[erratum.relation]
+    return bound + number(pair[0], digits), number(pair[1], digits)
 
 
 def evidence(erratum: ErratumResult) -> str:

@@ -61,7 +61,7 @@ def _refine(element: Element) -> None:
     text = element.text or ""
     if element.tag == "mo" and text in tuple("()[]{}|") and not {"fence", "minsize"} & {*element.attrib}:
         element.set("stretchy", "false")
-    if element.tag == "mo" and text == "/":
+    if element.tag == "mo" and text in ("/", "|"):
         element.attrib |= {"lspace": "0", "rspace": "0"}
     if element.tag == "mi" and text.isalpha() and len(text) > 1:
         element.tag = "mo"

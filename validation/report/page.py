@@ -3,7 +3,7 @@
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from validation import text
-from validation.report import errata, mathml, summary
+from validation.report import cells, errata, mathml, summary
 from validation.results.records import Results, tally
 
 TONES = {"✓": "good", "✗": "bad", "!": "bad", "?": "unsure"}
@@ -23,5 +23,7 @@ def page(results: Results) -> str:
         "prose": mathml.prose,
         "tone": lambda words: TONES.get(words[:1], ""),
     }
-    templates.globals |= {"summary": summary, "errata": errata, "text": text, "tally": tally}
+    templates.globals |= {"cells": cells, "summary": summary, "errata": errata, "text": text, "tally": tally}
+    anchors = {id(check): f"check-{index}" for index, check in enumerate(results.checks)}
+    templates.globals["anchor"] = lambda check: anchors[id(check)]
     return templates.get_template("page.html").render(results=results)

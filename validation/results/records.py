@@ -95,6 +95,7 @@ class ErratumResult:
     note: str
     command: str
     printed_value: float | None = None
+    relation: str = "=="
     corrected_value: float | None = None
     example: dict[str, float | bool | str] = field(default_factory=dict)
     reproduced: bool | None = None

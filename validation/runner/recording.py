@@ -1,6 +1,5 @@
 """From a judgement's arrays to the few numbers that are stored."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from pdesolve.arrays import Array
 from validation.case import Erratum
 from validation.case.run import Level
+from validation.parameters import differing
 from validation.results.records import CheckResult, ErratumResult, Point, Refinement, WitnessResult
 from validation.runner.job import Job
 from validation.verdicts import Judgement
@@ -47,16 +47,28 @@ def _erratum(
     result = ErratumResult(*words, command)
     if not (ran := [check for check in (printed, corrected) if check]):
         return result
-    result = replace(result, reproduced=all(check.as_expected for check in ran), example=ran[0].parameters)
-    measured = [w for w in ran[0].witnesses[0 if ran[0].has_formula else 1 :] if w.route != "residual"]
-    if not printed or not measured:
+    example = differing(declared[0].parameters(job.p), job.model.defaults)
+    result = replace(result, reproduced=all(check.as_expected for check in ran), example=example)
+    return _with_numbers(result, printed, corrected) if printed else result
+
+
+def _with_numbers(
+    result: ErratumResult, printed: CheckResult, corrected: CheckResult | None
+) -> ErratumResult:
+    measured = [w for w in printed.witnesses[0 if printed.has_formula else 1 :] if w.route != "residual"]
+    if not (against := [w.worst for w in measured if w.finding == "excludes"]):
         return result
-    point = min(measured, key=lambda w: w.worst.error if w.finding == "excludes" else math.inf).worst
+    point = min(against, key=lambda point: point.error)
     # The witness stands in for the corrected formula, unless that was evaluated at the same place.
-    twins = [w.worst for w in corrected.witnesses] if corrected and corrected.has_formula else []
+    exact = corrected and corrected.has_formula and corrected.relation == "==" and corrected.as_expected
+    twins = [w.worst for w in corrected.witnesses] if corrected and exact else []
     right = next((t.formula for t in twins if (t.at, t.value) == (point.at, point.value)), point.value)
     return replace(
-        result, printed_value=point.formula, corrected_value=right, example=result.example | point.at
+        result,
+        printed_value=point.formula,
+        relation=printed.relation,
+        corrected_value=right,
+        example=result.example | point.at,
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from analytic.errors import ParameterError
 from validation.case import Check, Run
-from validation.parameters import settings
+from validation.parameters import differing
 from validation.results.records import CheckResult, Exhibit
 from validation.runner.job import Job, Task
 from validation.runner.recording import witness_results
@@ -61,7 +61,6 @@ def _attempt(job: Job, task: Task, run: Run[Any]) -> Done:
 
 def _judged(job: Job, check: Check[Any], run: Run[Any]) -> CheckResult:
     judgement = examine(check, run)
-    usual, own = settings(job.p), settings(check.at(job.p) if check.at else job.p)
     plots = []
     if job.illustrate:
         from validation.report.plots import check_plots
@@ -71,7 +70,7 @@ def _judged(job: Job, check: Check[Any], run: Run[Any]) -> CheckResult:
         _blank(job, check),
         verdict=judgement.verdict,
         reason=judgement.reason,
-        parameters={name: value for name, value in own.items() if usual.get(name) != value},
+        parameters=differing(check.parameters(job.p), job.p),
         witnesses=witness_results(judgement),
         plots=plots,
     )

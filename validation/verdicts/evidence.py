@@ -43,7 +43,7 @@ def examine(check: Check[P], run: Run[P]) -> Judgement:
 
 
 def _testify(check: Check[P], run: Run[P], route: Route) -> list[Witness]:
-    run = replace(run, p=check.at(run.p) if check.at else run.p, tol=check.tol)
+    run = replace(run, p=check.parameters(run.p), tol=check.tol)
     sources = check.mc if route == "mc" else check.numeric
     witnesses = (
         _ask(source, run, route) for source in (sources if isinstance(sources, Sequence) else [sources])

@@ -33,7 +33,7 @@ class Judgement:
 
 def judge(check: Check[P], p: P, witnesses: Sequence[Witness]) -> Judgement:
     """Evaluate the formula and the residual at the run's parameters `p`, and hold them to the witnesses."""
-    p = check.at(p) if check.at else p
+    p = check.parameters(p)
     subject = None
     if check.formula:
         findings = [Finding(check, w, _claimed(check.formula, p, w)) for w in witnesses]

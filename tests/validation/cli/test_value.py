@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from analytic.errors import require
 from pdesolve.errors import UnboundedValueError
 from validation.case import Quantity, Witness
 
@@ -47,6 +48,18 @@ def test_a_failed_solve_is_named_and_gives_no_number(pdeverify, annuity_model):
     annuity_model(quantities=[Quantity("a", "", numeric=unbounded)])
     outcome = pdeverify("value", "annuity", "--json")
     assert (outcome.status, outcome.json["status"], outcome.json["results"]) == (3, "unbounded-value", {})
+
+
+def test_one_quantity_that_fails_does_not_take_the_others(pdeverify, annuity_model):
+    def unbounded(run):
+        raise UnboundedValueError("it keeps growing")
+
+    sources = {"a": lambda run: Witness(1.0, 0.0), "b": unbounded, "c": lambda run: require(False, "no mean")}
+    annuity_model(quantities=[Quantity(name, "", numeric=source) for name, source in sources.items()])
+    outcome = pdeverify("value", "annuity", "--json")
+    assert {name: result["value"] for name, result in outcome.json["results"].items()} == {"a": 1, "b": None}
+    assert (outcome.status, "c was left out: no mean" in outcome.err) == (3, True)
+    assert pdeverify("value", "annuity", "a", "c").status == 2
 
 
 def test_warnings_reach_the_user_and_the_json(pdeverify):

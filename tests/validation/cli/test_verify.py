@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from validation.case import Check, Figure, Witness
+from validation.case import Check, Erratum, Figure, Witness
 
 pytestmark = pytest.mark.usefixtures("annuity_model")
 
@@ -87,6 +87,7 @@ def test_settings_reach_the_checks_but_not_the_errata(pdeverify):
     model = outcome.json["models"][0]
     assert model["parameters"] == {"rate": 0.6, "T": 101}
     assert model["errata"][0]["corrected_value"] == pytest.approx(7.869386806)
+    assert model["errata"][0]["example"] == {}
     assert "double rate" not in verdicts(outcome)
     for warning in ("nobody lives that long", "'double rate' was left out"):
         assert outcome.err.count(warning) == str(model["warnings"]).count(warning) == 1
@@ -106,6 +107,14 @@ def test_errata_give_both_numbers_and_a_command_that_reproduces_them(pdeverify):
     sign, spelling = pdeverify("errata", "--json", "--out", "errata.md").json["errata"]
     assert (sign["printed_value"], sign["corrected_value"]) == pytest.approx((12.97442541, 7.869386806))
     assert (sign["reproduced"], spelling["reproduced"]) == (True, None)
-    assert "**12.9744**" in Path("errata.md").read_text("utf-8")
+    assert "**12.974**" in Path("errata.md").read_text("utf-8")
     again = pdeverify(*sign["command"].split()[1:], "--json")
     assert verdicts(again) == {"sign: printed": "refuted", "sign: corrected": "confirmed"}
+
+
+def test_a_printed_inequality_is_shown_as_a_bound_beside_the_true_value(pdeverify, annuity_model):
+    right, wrong = (one_against(2.0, 1e-6, relation=relation) for relation in ("<=", ">="))
+    annuity_model(
+        errata=[Erratum("order", place="(2)", printed="", corrected="", check=right, misprint=wrong)]
+    )
+    assert "order at most 1 2 ✓ reproduced" in " ".join(pdeverify("errata").out.split())
