@@ -23,8 +23,10 @@ MODELS = [
         mathematics=DYNAMICS
         | {
             "Value": r"\min_\lambda E\,\alpha X(T)^2 = x^2 e^{-B(t) s^{-2\beta}} / A(t)",
-            "Policy (23)": r"\lambda = -(\theta/\sigma + 2 \beta B) s^{-2\beta} x, \quad \theta = (b - r)/\sigma",
-            "Equation (34)": r"B' + \theta^2 + 2 \beta (b - 2r) B + 2 \beta^2 \sigma^2 B^2 = 0, \quad B(T) = 0",
+            "Policy (23)": r"\lambda = -(\theta/\sigma + 2 \beta B) s^{-2\beta} x, "
+            r"\quad \theta = (b - r)/\sigma",
+            "Equation (34)": r"B' + \theta^2 + 2 \beta (b - 2r) B + 2 \beta^2 \sigma^2 B^2 = 0, "
+            r"\quad B(T) = 0",
             "Equation (35)": r"A'/A + 2 (k - r) + \beta (2\beta + 1) \sigma^2 B = 0, \quad A(T) = 1/\alpha",
         },
         quantities=QUANTITIES,

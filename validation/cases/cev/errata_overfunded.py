@@ -75,8 +75,9 @@ ERRATA: list[Erratum[Overfunded]] = [
     Erratum(
         "small-items",
         place="Section 2.2.2, Remarks 3.1, 3.2 and 3.5, and the proof of Proposition 3.1",
-        printed=r"A non-negative overfunded value; $X(0) = 0$; a factor $\alpha$ in the overfunded $g$; a sum "
-        "of Sharpe ratios; $e^{+By}$ in $V_{xx}$.",
-        corrected=r"Negative for $\gamma > 1$; $X(0) = x_0$; no $\alpha$; the sum of their squares; $e^{-By}$.",
+        printed=r"A non-negative overfunded value; $X(0) = 0$; a factor $\alpha$ in the overfunded $g$; "
+        "a sum of Sharpe ratios; $e^{+By}$ in $V_{xx}$.",
+        corrected=r"Negative for $\gamma > 1$; $X(0) = x_0$; no $\alpha$; the sum of their squares; "
+        "$e^{-By}$.",
     ),
 ]

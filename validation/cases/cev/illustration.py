@@ -60,7 +60,7 @@ def _draw_means(run: Run[Plan], figure: "matplotlib.figure.Figure") -> None:
         contribution.plot(times, p.contribution(times, means) - p.liabilities.normal_cost(times), style)
     surplus.set(xlabel="years", ylabel="mean surplus")
     contribution.set(xlabel="years", ylabel="mean supplementary cost")
-    surplus.legend()
+    figure.legend(loc="outside upper center", ncols=3)
 
 
 EXHIBITS: list[Table[Any] | Figure[Any]] = [
@@ -68,8 +68,8 @@ EXHIBITS: list[Table[Any] | Figure[Any]] = [
         "The mean final surplus that section 4 quotes",
         [r"$\beta$", "Printed", "Exact", "Standard deviation", "Gap in standard errors"],
         _quoted,
-        caption=rf"At the paper's parameters ($\gamma = 10$ if overfunded). It simulated these means and gives "
-        f"no number of paths. The last column supposes {SAMPLE}: sampling noise explains every gap.",
+        caption=rf"At the paper's parameters ($\gamma = 10$ if overfunded). It simulated these means and "
+        f"gives no number of paths. The last column supposes {SAMPLE}: sampling noise explains every gap.",
     ),
     Figure("Mean surplus and supplementary cost", _draw_means, caption="The cases of section 4, exactly."),
 ]

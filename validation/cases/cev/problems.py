@@ -55,6 +55,11 @@ def hjb(p: Parameters) -> Problem:
     )
 
 
+def payoff_at_start(p: Parameters) -> float:
+    """The objective if the surplus stayed at x0."""
+    return float(hjb(p).model.terminal({"x": p.x0}))
+
+
 def over_region(problem: Problem) -> Problem:
     """The same problem, to be solved over a region about its start and not only at that point."""
     states = {}

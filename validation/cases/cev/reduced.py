@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from analytic.cev.parameters import Parameters
 from pdesolve import Objective, Problem, State
@@ -15,6 +16,12 @@ OVERFUNDED = {
     "growth": "(1 - gamma)*(r - k)",
     "premium": "(1 - gamma)/(2*gamma)",
     "final": "1/(1 - gamma)",
+}
+VOLATILITIES = {"vol1": "sigma1*s1^beta", "vol2": "sigma2*s2^beta"}
+# The variance rate of V(t, S), by the number of assets.
+SQUARED_NOISE = {
+    1: "(sigma*s^(1 + beta)*V_s)^2",
+    2: "((vol1*s1*V_s1)^2 + 2*rho*vol1*s1*V_s1*vol2*s2*V_s2 + (vol2*s2*V_s2)^2)",
 }
 
 
@@ -32,7 +39,7 @@ def g_equation(p: Parameters) -> Problem:
         objective=Objective(
             terminal="final",
             discount="-growth - premium*((b - r)/(sigma*s^beta))^2",
-            nonlinear="premium*(sigma*s^(1 + beta)*V_s)^2/V",
+            nonlinear=f"premium*{SQUARED_NOISE[1]}/V",
         ),
         horizon="T",
         parameters=numbers(p),
@@ -57,9 +64,6 @@ def two_prices(drift: str = "{b}") -> dict[str, State]:
     }
 
 
-VOLATILITIES = {"vol1": "sigma1*s1^beta", "vol2": "sigma2*s2^beta"}
-
-
 def g_equation_of_two(p: Parameters, rho: float = 0.0) -> Problem:
     """The nonlinear equation (16)-(17) or (20) for two assets."""
     c = _coefficients(p)
@@ -68,14 +72,13 @@ def g_equation_of_two(p: Parameters, rho: float = 0.0) -> Problem:
         objective=Objective(
             terminal="final",
             discount="-growth - premium*(theta1^2 - 2*rho*theta1*theta2 + theta2^2)/(1 - rho^2)",
-            nonlinear="premium*(move1^2 + 2*rho*move1*move2 + move2^2)/V",
+            nonlinear=f"premium*{SQUARED_NOISE[2]}/V",
         ),
         horizon="T",
         parameters=two_assets(p, rho),
         definitions={name: c[name] for name in ("growth", "premium", "final")}
         | VOLATILITIES
-        | {f"theta{i}": f"(b{i} - r)/vol{i}" for i in (1, 2)}
-        | {f"move{i}": f"vol{i}*s{i}*V_s{i}" for i in (1, 2)},
+        | {f"theta{i}": f"(b{i} - r)/vol{i}" for i in (1, 2)},
     )
 
 
@@ -103,3 +106,19 @@ def growth_moment(p: Parameters, weight: Callable[[Array, Array], Array], power:
         parameters=numbers(p) | {"power": power},
         definitions={"weight": weight},
     )
+
+
+def logarithm(problem: Problem) -> Problem:
+    """The equation of 1 + ln(V/V(T)), for a g-equation or a `growth_moment`.
+
+    V can change by many orders of magnitude over the prices that matter, and its logarithm does not. The 1
+    makes a relative tolerance on the result about a relative tolerance on V.
+    """
+    old = problem.objective
+    weight = "1/2" if old.nonlinear is None else "(1/2 + premium)"
+    states = {
+        name: replace(state, lower=state.lower and f"1 + log(({state.lower})/({old.terminal}))")
+        for name, state in problem.states.items()
+    }
+    nonlinear = f"{weight}*{SQUARED_NOISE[len(states)]}"
+    return replace(problem, states=states, objective=Objective(1, f"-({old.discount})", nonlinear=nonlinear))

@@ -9,7 +9,7 @@ from pdesolve import Objective, Problem
 from validation.case import Run, Witness, derive
 from validation.case.adapters import as_witness
 from validation.cases.cev import reduced
-from validation.cases.cev.problems import hjb
+from validation.cases.cev.problems import hjb, payoff_at_start
 
 PATHS = 20_000
 
@@ -44,7 +44,7 @@ def value(run: Run[Plan]) -> Witness:
     p, power = run.p, 1 - run.p.risk_aversion
     if power == 0:
         return plain_value(run)
-    at_start = float(hjb(p).model.terminal({"x": p.x0}))
+    at_start = payoff_at_start(p)
     return derive(lambda growth: at_start * growth, run.simulate(_tilted, power, paths=PATHS)).named("tilted")
 
 

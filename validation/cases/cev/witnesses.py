@@ -1,7 +1,8 @@
 """The plan's quantities from grids."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -9,39 +10,58 @@ from analytic.cev.plan import Plan
 from pdesolve import Problem
 from validation.case import Run, Witness, derive, field, shared, start
 from validation.cases.cev import odes, reduced
-from validation.cases.cev.problems import hjb, over_region
+from validation.cases.cev.problems import hjb, over_region, payoff_at_start
+
+P = TypeVar("P")
 
 
 def value(run: Run[Plan]) -> Witness:
     """g x^(1 - gamma) from the g-equation, or ln x plus the growth to come."""
     p = run.p
     if p.risk_aversion == 1:
-        return _to_tolerance(run, lambda tol: derive(_plus_log(p), run.solve(reduced.log_growth, tol=tol)))
-    return derive(lambda g: g * p.x0 ** (1 - p.risk_aversion), run.solve(reduced.g_equation))
+        return to_tolerance(
+            run, lambda tol: derive(partial(np.add, np.log(p.x0)), run.solve(reduced.log_growth, tol=tol))
+        )
+    return times_exponential(run, payoff_at_start(p), reduced.g_equation)
 
 
-def _plus_log(p: Plan) -> Callable[[Any], Any]:
-    return lambda growth: np.log(p.x0) + growth
+def expected_surplus(run: Run[Plan]) -> Witness:
+    """E X(T) from the Kolmogorov equation under the policy."""
+    return times_exponential(run, run.p.x0, _mean_growth)
 
 
-def holding(p: Plan, s: Any, g: Any, slope: Any, asset: int = 0) -> Any:
-    """(15) and (19) at the initial surplus, for an uncorrelated asset."""
+def logarithm_of(p: P, problem: Callable[[P], Problem]) -> Problem:
+    """The problem that the logarithm of another's solution solves."""
+    return reduced.logarithm(problem(p))
+
+
+def times_exponential(run: Run[P], factor: float, problem: Callable[[P], Problem]) -> Witness:
+    """`factor` times a problem's solution over its terminal value, found through its logarithm."""
+
+    def at(tol: float) -> Witness:
+        return derive(lambda log: factor * np.exp(log - 1), run.solve(logarithm_of, problem, tol=tol))
+
+    return to_tolerance(run, at)
+
+
+def holding(p: Plan, s: Any, relative_slope: Any, asset: int = 0) -> Any:
+    """(15) and (19) at the initial surplus, for an uncorrelated asset, from g_s/g."""
     one = p.assets[asset]
     myopic = (one.b - p.r) / (one.sigma * s**p.beta) ** 2
-    return (myopic + s * slope / g) * p.x0 / p.risk_aversion
+    return (myopic + s * relative_slope) * p.x0 / p.risk_aversion
 
 
 def investment(run: Run[Plan]) -> Witness:
-    """The optimal amount from the g-equation's solution and its slope."""
+    """The optimal amount from the slope of the g-equation's solution."""
 
     def at(tol: float) -> Witness:
-        g = run.solve(reduced.g_equation, tol=tol, control_tol=tol)
-        return derive(lambda *both: holding(run.p, run.p.prices[0], *both), g, start(g, "gradient_s"))
+        log_g = run.solve(logarithm_of, reduced.g_equation, tol=tol, control_tol=tol)
+        return derive(partial(holding, run.p, run.p.prices[0]), start(log_g, "gradient_s"))
 
-    return _to_tolerance(run, at)
+    return to_tolerance(run, at)
 
 
-def _to_tolerance(run: Run[Plan], at: Callable[[float], Witness]) -> Witness:
+def to_tolerance(run: Run[Any], at: Callable[[float], Witness]) -> Witness:
     """Solve again, more tightly, if cancellation has cost a derived figure its tolerance."""
     first = at(run.tol)
     allowed, error = run.tol * abs(float(first.value)), float(first.error)
@@ -50,11 +70,6 @@ def _to_tolerance(run: Run[Plan], at: Callable[[float], Witness]) -> Witness:
 
 def _mean_growth(p: Plan) -> Problem:
     return reduced.growth_moment(p, odes.integrated_weight(p))
-
-
-def expected_surplus(run: Run[Plan]) -> Witness:
-    """E X(T) from the Kolmogorov equation under the policy."""
-    return derive(lambda growth: run.p.x0 * growth, run.solve(_mean_growth))
 
 
 def mean_growth_field(run: Run[Plan]) -> Witness:
@@ -82,7 +97,7 @@ def holding_field(run: Run[Plan], asset: int = 0) -> Witness:
     g = g_field(run)
     name = list(g.points)[asset]
     slope = field(_g(run), f"gradient_{name}")
-    return derive(lambda *both: holding(run.p, g.points[name], *both, asset), g, slope)
+    return derive(lambda level, rise: holding(run.p, g.points[name], rise / level, asset), g, slope)
 
 
 def hjb_field(run: Run[Plan], name: str) -> Witness:
