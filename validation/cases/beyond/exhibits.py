@@ -1,0 +1,100 @@
+"""What a pension analyst would ask to see: the policy, the surplus, and the price of the paper's policy."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import pdesolve
+from validation.case import Figure, Run, Table
+from validation.cases.beyond import cost
+from validation.cases.beyond.cost import Policy
+from validation.cases.beyond.witnesses import Statement, solved
+from validation.text import with_bar
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+BANDS = ((0.05, 0.95), (0.25, 0.75))
+
+
+def of(problem: Statement, paper_policy: Policy) -> list[Table[Any] | Figure[Any]]:
+    """The exhibits of one model."""
+    return [
+        Figure(
+            "The optimal policy at the start",
+            partial(_draw_policy, problem),
+            caption="Money held, with any third state at its start. The dot is the start. "
+            "Hatching, if any, marks where a constraint binds.",
+        ),
+        Figure(
+            "The surplus over time",
+            partial(_draw_fans, problem, paper_policy),
+            caption="The median, the middle half and the middle 90% of 2,000 paths, on the same shocks.",
+        ),
+        Table(
+            "What the paper's policy costs",
+            ["Optimal value", "Value under the paper's policy", "Cost in money", "Initial surplus"],
+            partial(_cost_rows, problem, paper_policy),
+            caption="The cost is the initial surplus that an optimal manager could give away and still do as "
+            "well. The paper's policy is cut back wherever it would break a constraint.",
+        ),
+    ]
+
+
+def _draw_policy(problem: Statement, run: Run[Any], figure: "matplotlib.figure.Figure") -> None:
+    solution = solved(run, problem)
+    model, dataset = solution.problem.model, solution.dataset
+    across, up = model.state_names[:2]
+    ranges = (
+        np.linspace(dataset[name].min().item(), dataset[name].max().item(), 120) for name in (across, up)
+    )
+    xs, ys = np.meshgrid(*ranges)
+    point = {**model.start, across: xs, up: ys}
+    panels = figure.subplots(1, len(model.controls), squeeze=False)[0]
+    for panel, control in zip(panels, model.controls, strict=True):
+        policy = model.scope.coefficient(control.name, solution.policy[control.name], list(model.start))
+        held = np.broadcast_to(policy(point), xs.shape)
+        low, high = (bound(point) for bound in control.bounds)
+        figure.colorbar(
+            panel.contourf(xs, ys, np.clip(held, low, high), 12, cmap="YlGnBu", alpha=0.6), ax=panel
+        )
+        slack = np.minimum(held - low, high - held) - 2e-3 * abs(held)
+        if slack.min() < 0:
+            panel.contourf(xs, ys, slack, [slack.min(), 0], colors="none", hatches=["//"])
+        panel.plot(model.start[across], model.start[up], "o", color="black", markeredgecolor="white")
+        panel.set(xlabel="surplus x", ylabel=up, title=control.name)
+        panel.grid(False)
+
+
+def _draw_fans(
+    problem: Statement, paper_policy: Policy, run: Run[Any], figure: "matplotlib.figure.Figure"
+) -> None:
+    policies = {"optimal policy": solved(run, problem).policy, "the paper's policy": paper_policy(run.p)}
+    shown = {title: policy for title, policy in policies.items() if policy}
+    panels = figure.subplots(1, len(shown), sharey=True, squeeze=False)[0]
+    for panel, (title, policy) in zip(panels, shown.items(), strict=True):
+        paths = pdesolve.sample_paths(problem(run.p), policy, steps=128, seed=run.seed)
+        # After an exit only the bond is left, and the surplus grows at a known rate.
+        idle = np.maximum(paths.t - paths.exit_time, 0) if "exit_time" in paths else 0
+        surplus = paths.x * np.exp((getattr(run.p, "r", 0) - run.p.k) * idle)
+        for band in BANDS:
+            panel.fill_between(paths.t, *surplus.quantile(band, "path"), color="C0", alpha=0.25, linewidth=0)
+        panel.plot(paths.t, surplus.median("path"), color="C0")
+        panel.set(xlabel="years", title=title)
+    panels[0].set(ylabel="surplus")
+
+
+def _cost_rows(problem: Statement, paper_policy: Policy, run: Run[Any]) -> Iterator[list[object]]:
+    if not paper_policy(run.p):
+        return
+    best, followed = solved(run, problem), cost.value_under(run, problem, paper_policy)
+    money = cost.in_money(run, problem, paper_policy)
+    beyond = f"over {run.p.x0 - float(best.dataset.x.min()):.3g}"
+    yield [
+        with_bar(best.value, best.error),
+        with_bar(float(followed.value), float(followed.error)),
+        with_bar(money.value, money.error) if money else beyond,
+        run.p.x0,
+    ]

@@ -1,0 +1,49 @@
+"""What the grid and the simulation say about a problem with no closed form."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pdesolve import Problem
+from validation.case import Run, Witness, start
+from validation.case.adapters import as_witness
+
+if TYPE_CHECKING:
+    from pdesolve import Solution
+
+Statement = Callable[[Any], Problem]
+VALUE_TOL = 1e-3
+HOLDING_TOL = 1e-2
+SAMPLE_TOL = 0.045
+PATHS = (20_000, 120_000, 600_000)
+
+
+def optimum(run: Run[Any], problem: Statement, name: str = "value") -> Witness:
+    """The value or a control at the start, from the HJB equation."""
+    if name == "value":
+        return start(run.solve(problem))
+    return start(run.solve(problem, tol=min(run.tol, VALUE_TOL), control_tol=run.tol), name)
+
+
+def solved(run: Run[Any], problem: Statement) -> "Solution":
+    """The solution whose policy is simulated and drawn."""
+    return run.solve(problem, tol=VALUE_TOL)
+
+
+def simulated(run: Run[Any], problem: Statement) -> Witness:
+    """The mean objective under the policy that the grid found, from enough paths to reach `SAMPLE_TOL`."""
+    policy = solved(run, problem).policy
+    for paths in PATHS:
+        simulation = run.simulate(problem, policy=policy, paths=paths)
+        if simulation.error <= SAMPLE_TOL * abs(simulation.value):
+            break
+    return as_witness(simulation).named("the grid's policy")
+
+
+def contraction(run: Run[Any], problem: Statement) -> Witness:
+    """The finest grid's distance from the limit, over what first order from the coarser grids would leave."""
+    solution = solved(run, problem)
+    study = solution.refinement
+    *coarser, finest = np.abs(np.array(study.values) - solution.value) / study.steps
+    return Witness(0.0 if study.kind == "round-off" else float(finest / max(coarser)), 0.0, "refinement")
