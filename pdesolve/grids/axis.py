@@ -21,7 +21,8 @@ class Axis:
 
     `anchors` are the states at the lattice's anchors, `core` is where the process mostly stays, and
     `growth` gives, for each side, the payoff profiles that the far field may follow. `first_ends` are the
-    ends before any widening. Where there is no payoff to follow, noise `reflects` at the edge or stops.
+    ends before any widening. Where there is no payoff to follow, noise `reflects` at the edge or stops,
+    and an edge that `absorbs` stops the drift too.
     `power` is set if the payoff is a pure power of the distance to the domain's end or, on the whole line,
     a pure exponential with that rate.
     """
@@ -38,6 +39,7 @@ class Axis:
     density: int = 1
     first_ends: tuple[int, int] | None = None
     reflects: bool = False
+    absorbs: tuple[bool, bool] = (False, False)
     power: float | None = None
 
     @property

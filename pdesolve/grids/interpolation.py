@@ -30,8 +30,11 @@ def _lagrange(line: Line, points: Array) -> tuple[np.ndarray, Array]:
     on_node = line.nodes[above] == points
     if on_node.all():
         return above[:, None], np.ones((len(points), 1))
-    count = min(_POINTS, len(line.nodes))
-    indices = (above - count // 2).clip(0, len(line.nodes) - count)[:, None] + np.arange(count)
+    # Controls and gradients are less accurate on an end node, so only the outermost cells use it.
+    total = len(line.nodes)
+    count = min(_POINTS, total - 2)
+    first = (above - count // 2).clip(1 * (above > 1), total - count - (above < total - 1))
+    indices = first[:, None] + np.arange(count)
     coordinate = line.axis.stretch.coordinate
     knots = coordinate.of(line.nodes[indices])
     same = np.eye(count, dtype=bool)

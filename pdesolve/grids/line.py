@@ -66,6 +66,8 @@ class Line:
                 is_mirror = weights is second and end is End.FLAT and axis.reflects
                 weights[1 - side, -side] -= (0.0 if is_mirror else ratio) * weights[side, -side]
                 weights[side, -side] = 0
+                if end is End.FLAT and axis.absorbs[side]:
+                    weights[1 - side, -side] = 0
             if axis.reaches_end(side):
                 second[1 - side, -side] = 0
                 inset = max(_INSET * abs(outer[2] - outer[1]), np.spacing(abs(outer[1])))

@@ -1,5 +1,6 @@
 """How the payoffs grow along a state, which the far field and the stencil follow."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +24,15 @@ def with_growth(axis: Axis, model: Model, state: StateModel, scales: ControlScal
     # A stopped edge would keep a factor at its most extreme for good. But a controller could exploit a
     # reflection, and with no horizon it would turn an escape to infinity into a certain return.
     reflects = model.horizon is not None and not is_controlled
-    return replace(axis, growth=profiles, reflects=reflects, power=powers[0] if powers else None)
+    # A state at an end that it cannot reach stays there, which with a discount has a finite value.
+    is_discounted = model.horizon is None and is_controlled and not model.discount.is_zero
+    low, high = (
+        is_discounted and math.isfinite(end) and not closed
+        for end, closed in zip(state.domain, axis.stretch.coordinate.closed, strict=True)
+    )
+    return replace(
+        axis, growth=profiles, reflects=reflects, absorbs=(low, high), power=powers[0] if powers else None
+    )
 
 
 def _profile(model: Model, state: StateModel, scales: ControlScales, payoff: Coefficient) -> Profile:

@@ -17,7 +17,7 @@ from pdesolve.planning.plan import Plan
 from pdesolve.schemes.equation import Equation, Scheme
 from pdesolve.schemes.payoffs import Exits, terminal_value
 from pdesolve.schemes.run import Run
-from pdesolve.schemes.safety import NO_OPTIMUM, NotSmoothError, Watch, calmed
+from pdesolve.schemes.safety import NotSmoothError, Watch
 from pdesolve.schemes.splitting import Splitting
 from pdesolve.threads import for_each
 
@@ -35,8 +35,6 @@ class _Slab:
         self.optimiser = None
         if equation.model.controls:
             self.optimiser = Optimiser(equation.hamiltonian, plan.scales, plan.cap_factor, grid.points(rows))
-        first, *others = grid.core
-        self.core = (slice(max(first.start - rows.start, 0), max(first.stop - rows.start, 0)), *others)
 
     def derivatives(self, optimiser: Optimiser, value: Array) -> dict[tuple[int, ...], Array]:
         return {axes: self._grid.derivative(value, axes, self.rows) for axes in optimiser.derivatives}
@@ -99,11 +97,8 @@ class AdiMarch:
         if slab.optimiser:
             slab.optimiser.move_to(time)
             derivatives = slab.derivatives(slab.optimiser, self.value)
-            controls[...], capped = calmed(
-                slab.optimiser, controls, slab.optimiser(derivatives, controls), slab.core
-            )
-            if capped is not None:
-                self.watch.report(capped, NO_OPTIMUM, self.value, slab.rows)
+            best = slab.optimiser(derivatives, controls)
+            controls[...] = self.watch.calmed(slab.optimiser, controls, best, self.value, slab.rows)
         point = {TIME: time, **dict(zip(self._model.control_names, controls, strict=True))}
         self._splitting.load(slab.generator(point), slab.rows)
 

@@ -67,7 +67,7 @@ class Watch:
         """Take note of the faulty nodes of a slab."""
         if (faults & self._near[rows]).any():
             raise UnstableSchemeError(fault)
-        if (faults & self._core[rows] & (np.abs(value[rows]) >= _NEGLIGIBLE * abs(value[self._start]))).any():
+        if (faults & self._counts(value, rows)).any():
             self.doubt = fault
 
     def curvature(self, curvatures: Sequence[Any], value: Array, rows: slice = ALL_ROWS) -> None:
@@ -81,19 +81,21 @@ class Watch:
                     field * (middle or 1.0) < 0, "the value is neither concave nor convex", value, rows
                 )
 
+    def calmed(
+        self, optimiser: Optimiser, previous: Array, controls: Array, value: Array, rows: slice
+    ) -> Array:
+        """The controls for a time step. A node with no finite optimum rests.
 
-def calmed(
-    optimiser: Optimiser, previous: Array, controls: Array, core: tuple[slice, ...]
-) -> tuple[Array, Mask | None]:
-    """The controls for a time step, and the nodes with no finite optimum, if there are any.
+        Where nothing counts, the grid may not resolve the value's curvature, and a wild control would feed
+        on itself, so one that leaps is eased off. A smooth policy never leaps on a fine grid.
+        """
+        wild = optimiser.leaps(previous, controls)
+        if not wild.any():
+            return controls
+        capped = optimiser.capped(controls).any(axis=0)
+        self.report(capped, NO_OPTIMUM, value, rows)
+        eased = optimiser.clipped(np.where(capped, 0.0, 0.5 * previous))
+        return np.where(capped | (wild & ~self._counts(value, rows)), eased, controls)
 
-    Those nodes rest. Outside the core the grid may not resolve the value's curvature, and a wild control
-    would feed on itself, so one that leaps is eased off. A smooth policy never leaps on a fine grid.
-    """
-    wild = optimiser.leaps(previous, controls)
-    if not wild.any():
-        return controls, None
-    capped = optimiser.capped(controls).any(axis=0)
-    wild[core] = False
-    eased = optimiser.clipped(np.where(capped, 0.0, 0.5 * previous))
-    return np.where(wild | capped, eased, controls), capped
+    def _counts(self, value: Array, rows: slice) -> Mask:
+        return self._core[rows] & (np.abs(value[rows]) >= _NEGLIGIBLE * abs(value[self._start]))
