@@ -12,14 +12,8 @@ Sheet: TypeAlias = tuple[list[str], list[list[str]]]
 
 def verdict_words(check: CheckResult) -> str:
     """The verdict behind a mark, so that it reads without colour."""
-    if check.as_expected:
-        return f"✓ {check.verdict}" + ("" if check.verdict == "confirmed" else " as expected")
-    marks = {
-        "confirmed": "✗ confirmed unexpectedly",
-        "refuted": "✗ refuted",
-        "inconclusive": "? inconclusive",
-    }
-    return marks.get(check.verdict, "! crashed")
+    mark = "✓" if check.as_expected else {"inconclusive": "?", "crashed": "!"}.get(check.verdict, "✗")
+    return f"{mark} {check.in_words}"
 
 
 def check_rows(checks: list[CheckResult]) -> Sheet:

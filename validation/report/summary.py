@@ -8,12 +8,13 @@ from validation.results.records import CheckResult, ModelResult, Results, tally
 def headline(results: Results) -> str:
     """The run in one sentence."""
     total, off = len(results.checks), len(results.unexpected)
-    if total == 1:
-        return verdict_words(results.checks[0])
+    if results.status and not off:
+        return "! Part of the run failed"
+    if all(check.expected == "confirmed" for check in results.checks):
+        verdict = {0: "✓ Confirmed", 1: "✗ Refuted", 3: "? Inconclusive"}[results.status]
+        return f"{verdict}: {total - off} of {total} checks confirmed"
     if off:
         return f"{'✗' if results.status == 1 else '?'} {off} of {total} checks missed the expected verdict"
-    if results.status:
-        return "! Part of the run failed"
     return f"✓ All {total} checks reached the expected verdict"
 
 

@@ -82,6 +82,15 @@ class CheckResult:
         """Whether the verdict is the one that the model declares."""
         return self.verdict == self.expected
 
+    @property
+    def in_words(self) -> str:
+        """The verdict, qualified where the model expects something other than a confirmation."""
+        if self.expected == "confirmed":
+            return self.verdict
+        if self.as_expected:
+            return f"{self.verdict} as expected"
+        return "confirmed unexpectedly" if self.verdict == "confirmed" else self.verdict
+
 
 @dataclass(frozen=True)
 class ErratumResult:
@@ -148,10 +157,5 @@ class Results:
 
 def tally(checks: list[CheckResult]) -> str:
     """How many checks had each verdict, in words."""
-    counts = Counter(
-        f"unexpectedly {check.verdict}"
-        if not check.as_expected and check.verdict in ("confirmed", "refuted")
-        else check.verdict + (" as expected" if check.as_expected and check.verdict != "confirmed" else "")
-        for check in checks
-    )
+    counts = Counter(check.in_words for check in checks)
     return ", ".join(f"{count} {words}" for words, count in sorted(counts.items()))

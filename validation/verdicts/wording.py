@@ -12,8 +12,8 @@ def miss(finding: Finding) -> str:
     """A witness rules the claim out."""
     witness, gap = finding.witness, abs(finding.there(finding.gap))
     if witness.route == "residual":
-        found = f"{finding.name} leaves {gap:.3g}, where {finding.there(finding.bar):.2g} is allowed"
-        return "; ".join([found + _place(finding), *witness.notes])
+        found = f"{finding.name} leaves {gap:.3g}{_place(finding)}"
+        return "; ".join([f"{found}, where {finding.there(finding.bar):.2g} is allowed", *witness.notes])
     claimed = finding.there(finding.claimed)
     if np.isnan(claimed):
         return f"the formula is not a real number{_place(finding)}, but {_testimony(finding)}"
