@@ -1,0 +1,128 @@
+"""`pdeverify sweep`."""
+
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from validation.cli.console import emit, progress, say, show_table, warn
+from validation.cli.options import AsJson, Jobs, Seed, Settings, Tolerance, parse_settings
+from validation.text import number, with_bar
+
+SHOWN_ROWS = 60
+
+
+def sweep(
+    target: Annotated[str, typer.Argument(metavar="MODEL|FILE", help="A model's name or a problem file.")],
+    over: Annotated[
+        list[str],
+        typer.Option(
+            metavar="NAME=VALUES", help="1,2,5 or LOW:HIGH:COUNT, with :log for equal ratios. Repeat it."
+        ),
+    ],
+    quantities: Annotated[
+        list[str] | None, typer.Argument(metavar="[QUANTITY]...", help="All that the route offers, if none.")
+    ] = None,
+    samples: Annotated[
+        int | None, typer.Option(metavar="N", help="Draw N random points; ranges are then LOW:HIGH.")
+    ] = None,
+    verify: Annotated[bool, typer.Option("--verify", help="Give verdicts instead of values.")] = False,
+    by: Annotated[
+        Literal["analytic", "numeric", "mc"] | None, typer.Option(help="The route, as for value and solve.")
+    ] = None,
+    settings: Settings = None,
+    tol: Tolerance = None,
+    seed: Seed = 0,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="For the files; reports/sweeps/NAME by default.")
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Evaluate or verify over a grid or a random sample of parameters.
+
+    Writes netCDF, CSV and a plot. Run the same command again to continue after an interruption.
+    """
+    from pdesolve.output.whole import prepare_file
+    from validation.sweep.dataset import columns_of, parameters_of, quantities_of
+    from validation.sweep.files import KINDS, destination, save
+    from validation.sweep.run import Sweep
+    from validation.sweep.study import Study
+    from validation.sweep.targets import Request
+
+    study = Study.of(
+        target, parse_settings(settings), Request(tuple(quantities or ()), by, tol, verify, seed)
+    )
+    out = out or Path("reports", "sweeps", Path(target).stem)
+    work = Sweep(study, _parse_over(over), samples, destination(out, ".journal"))
+    for kind in KINDS:
+        prepare_file(destination(out, kind))
+    if reused := work.finished:
+        print(f"continuing: {reused} finished points are in {work.journal}", file=sys.stderr)
+    try:
+        with progress(len(work.waiting), study.title) as advance:
+            dataset = work.finish(jobs, scheduler, advance)
+    finally:
+        if work.waiting and work.finished:
+            print(f"{work.finished} finished points are kept; run this again to continue", file=sys.stderr)
+    files, columns = save(dataset, out), columns_of(dataset)
+    points = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    counts = Counter(point.get("verdict") or point["status"] for point in points)
+    if as_json:
+        emit({"points": points, "counts": counts, "reused": reused, "files": [str(file) for file in files]})
+    else:
+        _show(points, parameters_of(dataset), quantities_of(dataset))
+        say(f"{len(points)} points: " + ", ".join(f"{count} {word}" for word, count in counts.items()))
+        say("Wrote " + ", ".join(map(str, files)))
+    if noted := [point["notes"] for point in points if point["notes"]]:
+        warn(f"{len(noted)} points have notes, which are in the files; the first is: {noted[0]}")
+    raise typer.Exit(_exit_status(counts, points[0]["reason"]))
+
+
+def _parse_over(given: list[str]) -> dict[str, str]:
+    from pdesolve import InputError
+
+    over: dict[str, str] = {}
+    for text in given:
+        name, _, values = (part.strip() for part in text.partition("="))
+        if not name or not values:
+            raise InputError(f"--over takes NAME=VALUES, such as T=1,2,5 or T=1:10:4, not {text!r}")
+        if name in over:
+            raise InputError(f"--over names {name} twice")
+        over[name] = values
+    return over
+
+
+def _show(points: list[dict[str, Any]], parameters: list[str], quantities: list[str]) -> None:
+    def cell(point: dict[str, Any], name: str) -> str:
+        value = point[name]
+        return with_bar(value, point[f"{name}_error"]) if value == value else "–"
+
+    rows = (
+        [
+            *(number(point[name], 6) for name in parameters),
+            *(cell(point, name) for name in quantities),
+            point.get("verdict") or point["status"],
+            point["reason"],
+        ]
+        for point in points[:SHOWN_ROWS]
+    )
+    show_table([*parameters, *quantities, "Outcome", "Reason"], rows)
+    if len(points) > SHOWN_ROWS:
+        say(f"... and {len(points) - SHOWN_ROWS} more in the files")
+
+
+def _exit_status(counts: Counter[str], first_reason: str) -> int:
+    from validation.cli.console import complain
+
+    if counts.keys() == {"inadmissible"}:
+        complain(f"no point is admissible; at the first, {first_reason}")
+        return 2
+    if "refuted" in counts:
+        return 1
+    return 0 if counts.keys() <= {"ok", "confirmed", "inadmissible"} else 3

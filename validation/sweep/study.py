@@ -1,0 +1,96 @@
+"""What is done at every point. A study is sent to the workers whole, so they need no file."""
+
+import hashlib
+import os
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+from analytic.errors import ParameterError
+from pdesolve import InputError, Problem, SolveError
+from pdesolve.files import load
+from validation import catalogue
+from validation.names import unknown
+from validation.parameters import Setting, number, settings
+from validation.sweep import targets
+from validation.sweep.outcome import Outcome
+from validation.warned import collected_warnings
+
+# Warning filters and mpmath's precision belong to the process, and a Dask worker may run several threads.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Study:
+    """A model's name or a problem, and the request. Every point uses the same seed."""
+
+    subject: str | Problem
+    fixed: Mapping[str, Setting]
+    request: targets.Request
+    code: str
+
+    @classmethod
+    def of(
+        cls, target: str | os.PathLike[str], fixed: Mapping[str, Setting], request: targets.Request
+    ) -> "Study":
+        """A study of a model or a file. What would be wrong at every point is refused here."""
+        from validation.cli.options import is_file
+
+        subject = target if isinstance(target, str) and not is_file(target) else replace(load(target))
+        study = cls(subject, {}, targets.checked(subject, request), fingerprint())
+        current = study.parameters_among(fixed)
+        fixed = {
+            name: value if isinstance(current[name], str | bool) else number(name, value)
+            for name, value in sorted(fixed.items())
+        }
+        return replace(study, fixed=fixed)
+
+    @property
+    def title(self) -> str:
+        """The model's name or the problem's title."""
+        return self.subject if isinstance(self.subject, str) else self.subject.title
+
+    def parameters_among(self, named: Mapping[str, object]) -> dict[str, Setting]:
+        """All parameters before the sweep changes any. Refuses a name in `named` that is not one of them."""
+        subject = self.subject
+        current = settings(
+            catalogue.find(subject).defaults if isinstance(subject, str) else subject.parameters
+        )
+        for name in named:
+            if name not in current:
+                raise unknown("parameter", name, current)
+        return current | dict(self.fixed)
+
+    def key(self, point: Mapping[str, Setting]) -> str:
+        """Names a point's result by everything that it depends on."""
+        changes = sorted({**self.fixed, **point}.items())
+        return hashlib.sha256(ascii((self.subject, self.request, self.code, changes)).encode()).hexdigest()[
+            :32
+        ]
+
+    def at(self, point: Mapping[str, Setting]) -> Outcome:
+        """The outcome at one point. Nothing that goes wrong here stops the others."""
+        with _ONE_AT_A_TIME, collected_warnings() as warnings:
+            try:
+                outcome = targets.perform(self.subject, {**self.fixed, **point}, self.request)
+            except (ParameterError, InputError) as refusal:
+                outcome = Outcome("inadmissible", str(refusal))
+            except SolveError as failure:
+                outcome = Outcome("failed", f"{failure.reason}: {failure}")
+            except ArithmeticError as failure:
+                outcome = Outcome("failed", f"out-of-range: {failure}")
+            except Exception as failure:
+                outcome = Outcome("crashed", f"{type(failure).__name__}: {failure}")
+        return replace(outcome, notes="; ".join(dict.fromkeys(filter(None, [outcome.notes, *warnings]))))
+
+
+@cache
+def fingerprint() -> str:
+    """A digest of the product's source, so that a corrected formula is never served an old result."""
+    root, digest = Path(__file__).resolve().parents[2], hashlib.sha256()
+    for package in ("pdesolve", "analytic", "validation"):
+        for path in sorted((root / package).rglob("*.py"), key=Path.as_posix):
+            digest.update(path.read_text(encoding="utf-8").encode())
+    return digest.hexdigest()[:16]
