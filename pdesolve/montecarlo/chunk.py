@@ -16,6 +16,9 @@ from pdesolve.montecarlo.noise import Noise
 from pdesolve.montecarlo.summary import Summary
 from pdesolve.montecarlo.walker import Walker
 
+# A payoff that still matters at this discount is about to overflow.
+_LAST_WEIGHT = 1e-60
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -55,7 +58,7 @@ class Plan:
                 break
             gain = bundle.gains[0]
             remainder = cutoff.remainder(fine, gain)
-            if remainder <= self._negligible(fine, gain):
+            if remainder <= self._negligible(fine, gain) or fine.weight.max() < _LAST_WEIGHT:
                 break
         return remainder
 

@@ -16,7 +16,8 @@ MISS = 0.0005  # on each side
 UNSEEN = -math.log(MISS)  # an event of probability UNSEEN / n can be absent from n samples
 FEWEST_SAMPLES = 50
 FEWEST_CARRIERS = 30
-FEWEST_IN_TAIL = 15
+FEWEST_IN_TAIL = 20
+EVEN_SHARE = 0.05
 HEAVIEST_TAIL = 0.7
 ROUND_OFF = 1e-13
 
@@ -72,18 +73,19 @@ def dominance(tally: Tally) -> str | None:
         return "every path gave the same payoff, so an event that none of them met has an unknown effect"
     spread = math.sqrt(tally.squares)
     carriers = (tally.distances / spread) ** 2 if spread else 0.0
-    if carriers >= min(FEWEST_CARRIERS, tally.count / 4) and _tail_index(tally, carriers) <= HEAVIEST_TAIL:
-        return None
     share = (tally.reach / spread) ** 2 if 0 < spread < math.inf else 1.0
+    # The zeros under a rare payoff make its tail look heavy, but then no single hit stands out.
+    is_light = share <= EVEN_SHARE or _tail_index(tally) <= HEAVIEST_TAIL
+    if is_light and carriers >= min(FEWEST_CARRIERS, tally.count / 4):
+        return None
     return (
         f"a few paths dominate the mean (the largest of {tally.count:,} carries {share:.0%} of the variance):"
         " raise the paths, or tilt the sampling"
     )
 
 
-def _tail_index(tally: Tally, carriers: float) -> float:
+def _tail_index(tally: Tally) -> float:
     """Hill's estimate of k, where deviations beyond d have probability d**(-1/k). At 1 there is no mean."""
     deviations = np.sort(np.abs(tally.extremes - tally.mean))[::-1]
-    # Stay among the samples that carry the mean: the zeros under a rare payoff are no part of its tail.
-    used = max(int(min(math.sqrt(tally.count), carriers / 8, KEPT - 1)), FEWEST_IN_TAIL)
+    used = min(max(math.isqrt(tally.count), FEWEST_IN_TAIL), KEPT - 1)
     return float(np.log(deviations[:used] / deviations[used]).mean()) if deviations[used] else math.inf

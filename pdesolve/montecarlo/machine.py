@@ -20,6 +20,9 @@ ABSENT = -1
 _BLOCK = 392
 # Past this ratio of variance to squared mean, a parabola no longer fits a step well (Andersen, 2008).
 _WIDEST_SQUARE = 1.5
+# exp is not vectorised, but its series is, and within this reach it is exact to round-off.
+_SERIES_REACH = 0.4
+_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
 _TINY = 1e-150  # a distance whose square would underflow
 
 
@@ -48,7 +51,7 @@ class Code(NamedTuple):
 def step(
     code: Code, states: Array, fields: Array, numbers: Array, noise: Array, h: float, pushed: Mask
 ) -> tuple[Array, Array]:
-    """The moved states (changes in the logarithm, for those with an origin), and the reported values."""
+    """The moved states, and the reported values."""
     count, given = states.shape[1], len(states) + len(fields)
     variances = given + len(numbers) + len(code.instructions)
     registers = np.zeros((variances + len(states) + 1, _BLOCK))
@@ -74,7 +77,7 @@ def step(
             origin, low, high = code.geometry[k]
             out = moved[k, start:end]
             if not math.isnan(origin):
-                _log_increments(out, x, origin, drift, variance, shock, h)
+                _geometric_step(out, x, origin, drift, variance, shock, h)
             elif math.isfinite(low) or math.isfinite(high):
                 _confined_step(out, x, low, high, drift, variance, shock, h, pushed[start:end])
             else:
@@ -86,14 +89,25 @@ def step(
 
 
 @_inlined
-def _log_increments(
-    change: Array, x: Array, end: float, drift: Array, variance: Array, shock: Array, h: float
+def _geometric_step(
+    moved: Array, x: Array, end: float, drift: Array, variance: Array, shock: Array, h: float
 ) -> None:
-    """The change in log|x - end| over a step, by Ito's formula."""
+    """A step in log|x - end|, by Ito's formula. The change in that logarithm overwrites `shock`."""
+    change, large = shock, 0
     for i in range(x.size):
         distance = x[i] - end
         inverse = 1 / distance if abs(distance) > _TINY else 0.0
         change[i] = ((drift[i] - 0.5 * variance[i] * inverse) * h + shock[i]) * inverse
+        large += not abs(change[i]) <= _SERIES_REACH
+    for i in range(x.size):
+        growth = 0.0
+        for coefficient in _EXP_SERIES:
+            growth = growth * change[i] + coefficient
+        moved[i] = end + (x[i] - end) * growth
+    for i in range(x.size if large else 0):
+        if not abs(change[i]) <= _SERIES_REACH:
+            # An overflow must not look like ruin.
+            moved[i] = end + (x[i] - end) * math.exp(change[i]) if change[i] > -math.inf else math.nan
 
 
 @_inlined

@@ -82,12 +82,6 @@ class Motor:
             row[:] = value
         numbers = np.array([np.asarray(value).item() for value in values[self._fields :]], dtype=float)
         moved, reports = machine.step(self._code, states, fields, numbers, noise, h, pushed)
-        for stepper, x, growth in zip(self.steppers, states, moved, strict=True):
-            if stepper.origin is not None:
-                np.exp(growth, out=growth)
-                growth *= x - stepper.origin if stepper.origin else x
-                if stepper.origin:
-                    growth += stepper.origin
         rows = iter(reports)
         running, discount = (next(rows) if place is None else numbers[place] for place in self._rates)
         return Step(moved, running, discount, dict(zip(self._exiting, rows, strict=True)))

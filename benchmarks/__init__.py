@@ -1,0 +1,1 @@
+"""Speed and memory, against peers and against targets. docs/benchmarks.md has the method."""

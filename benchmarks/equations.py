@@ -1,0 +1,25 @@
+"""Time to accuracy against py-pde."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from analytic.vasicek_db import pricing
+from benchmarks import pensions
+from benchmarks.accuracy import Peer, Setting, contest
+from benchmarks.peer_pypde import at_start
+from benchmarks.pensions import FUND, UNDERFUNDED
+from benchmarks.rows import Row
+
+
+def _peer(equation: str, cells: int) -> list[Peer]:
+    return [Peer("py-pde", [Setting("banded LSODA", partial(at_start, equation), (cells,), compiles=True)])]
+
+
+def rows() -> Iterator[Row]:
+    """The nonlinear g-PDE and the pricing equation."""
+    g = float(UNDERFUNDED.g(0.0, *UNDERFUNDED.prices))
+    yield from contest("CEV g-PDE", pensions.g_equation, g, {1e-5: 20}, _peer("g", 11))
+    price = float(pricing.g(FUND, FUND.T, FUND.r0))
+    yield from contest(
+        "Pricing equation (C.3)", pensions.pricing_equation, price, {1e-5: 20}, _peer("pricing", 33)
+    )

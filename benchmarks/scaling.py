@@ -1,0 +1,72 @@
+"""How time and memory follow cores and nodes."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import pdesolve
+from benchmarks import one_grid, options, pensions
+from benchmarks.measure import Timing, measure
+from benchmarks.rows import Limit, Race, Row, duration
+from benchmarks.steps import grid_text
+
+USUAL_NODES, STEPS = 200_000, 16
+LINEAR_ENOUGH = 1.5
+
+
+def _marched(problem: one_grid.Statement, nodes: int, threads: int = 1) -> Timing:
+    return measure(partial(one_grid.march, problem, nodes, STEPS), threads=threads)
+
+
+def _second_core(work: str, problem: one_grid.Statement) -> Race:
+    one, two = (_marched(problem, 2 * USUAL_NODES, threads) for threads in (1, 2))
+    is_same = one.result == two.result
+    detail = grid_text(one_grid.shape(problem, 2 * USUAL_NODES, STEPS))
+    detail += "; equal results" if is_same else "; RESULTS DIFFER"
+    return Race(f"{work} on two cores", "one core", two, one, 1.6, detail, is_same)
+
+
+def _growth(problem: one_grid.Statement) -> Iterator[Limit]:
+    """Per node at the usual size and at ten times that, beyond what the process holds anyway."""
+    sizes = (1, USUAL_NODES, 10 * USUAL_NODES)
+    least, *timings = (_marched(problem, nodes) for nodes in sizes)
+    counts = [math.prod(one_grid.shape(problem, nodes, STEPS)[1:]) for nodes in sizes[1:]]
+    work = f"at {counts[0]:,} and {counts[1]:,} nodes, 3-state HJB"
+    times = [1e9 * (each.warm or 0) / STEPS / count for each, count in zip(timings, counts, strict=True)]
+    held = [
+        1e6 * (each.megabytes - least.megabytes) / count for each, count in zip(timings, counts, strict=True)
+    ]
+    for name, (usual, large), unit in (
+        ("Time a node and step", times, "ns"),
+        ("Memory a node", held, "bytes"),
+    ):
+        measured = f"{usual:.0f} and {large:.0f} {unit}"
+        yield Limit(
+            f"{name} {work}", measured, f"grows under {LINEAR_ENOUGH} times", large < LINEAR_ENOUGH * usual
+        )
+
+
+def on_cube(cells: int) -> tuple[int, ...] | str:
+    """The finest grid of a whole solve on about this many cells an axis, or the reason for refusing it."""
+    grid = {"t": 8} | dict.fromkeys(("x", "s1", "s2"), cells)
+    try:
+        solution = pdesolve.solve(pensions.two_asset_hjb(), 1e-2, times=[0], grid=grid)
+    except pdesolve.SolveError as refusal:
+        return refusal.reason
+    return tuple(solution.refinement.shapes[-1])
+
+
+def rows() -> Iterator[Row]:
+    """A second core, ten times the nodes, a large grid, and one too large."""
+    yield _second_core("Linear 3-state march", options.hybrid)
+    yield _second_core("3-state HJB march", pensions.two_asset_hjb)
+    yield from _growth(pensions.two_asset_hjb)
+    large = measure(partial(on_cube, 128), threads=2, repeats=0)
+    is_solved = isinstance(large.result, tuple) and math.prod(large.result[1:]) >= 0.95 * 128**3
+    what = large.result if isinstance(large.result, str) else grid_text(large.result)
+    measured = f"{large.megabytes:.0f} MB in {duration(large.first)} ({what})"
+    yield Limit("A whole HJB solve on 128³ cells", measured, "1 GB", is_solved and large.megabytes <= 1000)
+    huge = measure(partial(on_cube, 2048), repeats=0)
+    measured = f"{huge.result} after {duration(huge.first)}, at {huge.megabytes:.0f} MB"
+    is_refused = huge.result == "budget-exhausted" and huge.megabytes < 500
+    yield Limit("A request for 2048³ cells", measured, "refused before it allocates", is_refused)

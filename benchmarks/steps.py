@@ -1,0 +1,84 @@
+"""The cost of a step, on equal grids."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+from benchmarks import one_grid, options, peer_sparse, pensions
+from benchmarks.measure import Timing, measure
+from benchmarks.peer_quantlib import on_grid
+from benchmarks.pensions import OVERFUNDED
+from benchmarks.rows import Race, Row
+
+_FEW, _MANY = 16, 64
+
+
+def per_step(run: Callable[[int], Callable[[], float]], few: int, many: int, threads: int = 1) -> Timing:
+    """The time of one step, from runs of two lengths, so that setting up drops out."""
+    short, long = (measure(run(steps), threads=threads, repeats=2) for steps in (few, many))
+    assert short.warm and long.warm
+    return replace(long, warm=(long.warm - short.warm) / (many - few))
+
+
+def grid_text(shape: tuple[int, ...]) -> str:
+    """Nodes on each axis."""
+    return " × ".join(map(str, shape))
+
+
+def our_step(
+    problem: one_grid.Statement, nodes: int, policy: dict[str, str] | None = None, threads: int = 1
+) -> tuple[Timing, tuple[int, ...]]:
+    """The time of one of our steps on about this many nodes, and the nodes on each axis."""
+    (few, *shape), (many, *_) = (one_grid.shape(problem, nodes, steps) for steps in (_FEW, _MANY))
+    timing = per_step(
+        lambda steps: partial(one_grid.march, problem, nodes, steps, policy), few, many, threads
+    )
+    return timing, tuple(shape)
+
+
+def _per_node(shape: tuple[int, ...], *timings: Timing) -> str:
+    nanoseconds = " and ".join(f"{1e9 * (each.warm or 0) / math.prod(shape):.0f}" for each in timings)
+    return f"{grid_text(shape)} nodes; {nanoseconds} ns a node"
+
+
+def _adi(option: str, nodes: int) -> Race:
+    ours, shape = our_step(getattr(options, option), nodes)
+    theirs = per_step(lambda steps: partial(on_grid, option, "Hundsdorfer", 0, (steps, *shape)), 4, 20)
+    return Race(
+        f"One ADI step, {len(shape)} states", "QuantLib", ours, theirs, 8, _per_node(shape, ours, theirs)
+    )
+
+
+def _policy_iteration() -> Race:
+    nodes, steps = 10_000, 32
+    shape = one_grid.shape(pensions.cev_hjb, nodes, steps)
+    ours = measure(partial(one_grid.march, pensions.cev_hjb, nodes, steps))
+    theirs = measure(partial(peer_sparse.value, shape[0], shape[1] | 1, shape[2] | 1))
+    exact = float(OVERFUNDED.value(0.0, OVERFUNDED.x0, *OVERFUNDED.prices))
+    errors = [abs(each.result / exact - 1) for each in (ours, theirs)]
+    detail = f"{grid_text(shape)}; true errors {errors[0]:.0e} and {errors[1]:.0e}"
+    return Race(
+        "CEV HJB on (t, x, s)", "policy iteration on SuperLU", ours, theirs, 50, detail, errors[0] < 1e-3
+    )
+
+
+def _controlled_step() -> Race:
+    ours, shape = our_step(pensions.cev_hjb, 40_000)
+    linear, _ = our_step(pensions.cev_hjb, 40_000, {"investment": "4*x"})
+    return Race(
+        "One HJB step, affine controls",
+        "our linear step",
+        ours,
+        linear,
+        1 / 3,
+        _per_node(shape, ours, linear),
+    )
+
+
+def rows() -> Iterator[Row]:
+    """Against QuantLib, a sparse direct solver, and our own linear step."""
+    yield _adi("heston", 40_000)
+    yield _adi("hybrid", 100_000)
+    yield _policy_iteration()
+    yield _controlled_step()
