@@ -72,7 +72,7 @@ class Plan(Parameters):
 
     def contribution(self, t: ArrayLike, x: ArrayLike) -> Array:
         """C = NC - k X, equation (1)."""
-        return self.liabilities.normal_cost(t) - self.k * np.asarray(x, dtype=float)
+        return np.asarray(self.liabilities.normal_cost(t) - self.k * np.asarray(x, dtype=float))
 
     def expected_surplus(self, t: float | None = None) -> float:
         """E X(t) under the optimal policy, by default at T. Refused where it is infinite."""
@@ -137,7 +137,7 @@ class Plan(Parameters):
         require(
             bool(np.all(abs(tau / self.T - 0.5) <= 0.5 + 1e-12)), f"t must lie between 0 and T = {self.T}"
         )
-        return tau
+        return np.asarray(tau)
 
     def _surplus(self, x: ArrayLike) -> Array:
         return np.asarray(x, dtype=float)

@@ -83,7 +83,7 @@ def _objective_checks(p: Constrained) -> Iterator[Check[Constrained]]:
             "limit: bounds that never bind",
             formula=unconstrained_value,
             numeric=value,
-            at=lambda p: replace(p, P0=1e8 * abs(p.x0)),
+            at=lambda p: replace(p, P0=1e40),
             about="With a fund that dwarfs the surplus, the value is the paper's.",
         )
 

@@ -1,51 +1,19 @@
 """`cev-correlated`: two correlated CEV assets."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from analytic.cev import limits as closed
-from analytic.cev.plan import Plan
-from analytic.errors import require
 from pdesolve import Control, Problem
 from pdesolve.coefficients import Term
 from validation.case import Check, Run, Witness, derive, start
 from validation.cases.beyond import witnesses
+from validation.cases.beyond.correlated_parameters import Correlated
 from validation.cases.beyond.extension import Extension
-from validation.cases.beyond.fund import Fund, paper, require_no_absorption
 from validation.cases.cev import reduced
 from validation.cases.cev.problems import objective, payoff_at_start, surplus
 from validation.cases.cev.witnesses import logarithm_of, times_exponential, to_tolerance
-
-
-@dataclass(frozen=True, kw_only=True)
-class Correlated(Fund):
-    """`b`, `sigma` and `s0` are the first asset's. `rho` is the correlation of the two returns."""
-
-    b: float = 0.02
-    sigma: float = 0.1
-    s0: float = 50.0
-    b_2: float = 0.025
-    sigma_2: float = 0.15
-    s0_2: float = 30.0
-    rho: float = 0.6
-    beta: float = -0.2
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require(abs(self.rho) < 1, f"rho must lie strictly between -1 and 1, got {self.rho}")
-        require(self.b_2 > self.r, f"b_2 must exceed r = {self.r}, got {self.b_2}")
-        for name in ("sigma_2", "s0_2"):
-            require(getattr(self, name) > 0, f"{name} must be positive, got {getattr(self, name)}")
-        require_no_absorption(self.uncorrelated)
-
-    @property
-    def uncorrelated(self) -> Plan:
-        """The paper's plan for the same two assets."""
-        return paper(self, b=(self.b, self.b_2), sigma=(self.sigma, self.sigma_2), s0=(self.s0, self.s0_2))
 
 
 def problem(p: Correlated) -> Problem:
@@ -79,7 +47,7 @@ def value(run: Run[Correlated]) -> Witness:
 def holding(run: Run[Correlated], assets: tuple[int, ...]) -> Witness:
     """(15) or (19), added over some assets."""
     p = run.p
-    myopic = np.linalg.solve(_covariance(p), np.array([p.b, p.b_2]) - p.r)
+    myopic = p.growth_portfolio
 
     def amount(*slopes: Any) -> Any:
         return sum(myopic[i] + (p.s0, p.s0_2)[i] * slopes[i] for i in assets) * p.x0 / p.risk_aversion
@@ -91,11 +59,6 @@ def holding(run: Run[Correlated], assets: tuple[int, ...]) -> Witness:
     return to_tolerance(run, at)
 
 
-def _covariance(p: Correlated) -> Any:
-    volatilities = np.array([p.sigma * p.s0**p.beta, p.sigma_2 * p.s0_2**p.beta])
-    return np.outer(volatilities, volatilities) * np.array([[1, p.rho], [p.rho, 1]])
-
-
 def paper_policy(p: Correlated) -> dict[str, Term]:
     """(23) or (28), which take the assets to be uncorrelated."""
     first, second = p.uncorrelated.assets
@@ -103,11 +66,6 @@ def paper_policy(p: Correlated) -> dict[str, Term]:
         "investment_1": lambda t, x, s1: x * first.weight(p.T - t, s1),
         "investment_2": lambda t, x, s2: x * second.weight(p.T - t, s2),
     }
-
-
-def _constant_volatility_value(p: Correlated) -> float:
-    premium = np.array([p.b, p.b_2]) - p.r
-    return closed.constant_market_value(paper(p), premium @ np.linalg.solve(_covariance(p), premium))
 
 
 def limits(p: Correlated) -> Iterator[Check[Correlated]]:
@@ -122,7 +80,7 @@ def limits(p: Correlated) -> Iterator[Check[Correlated]]:
     )
     yield Check(
         "limit: beta = 0",
-        formula=_constant_volatility_value,
+        formula=lambda p: p.constant_volatility_value(),
         numeric=both,
         at=lambda p: replace(p, beta=0, sigma=p.sigma * p.s0**p.beta, sigma_2=p.sigma_2 * p.s0_2**p.beta),
         about="Remark 3.1 or 3.2, at the same initial volatilities.",

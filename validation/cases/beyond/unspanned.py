@@ -29,8 +29,8 @@ class Unspanned(RandomBenefits):
         least = -self.liability - self.borrowing_limit
         require(
             self.x0 >= least,
-            f"the start is not admissible: the fund x0 + AL = {self.x0 + self.liability:.6g} is in debt beyond "
-            f"borrowing_limit before it invests; x0 must be at least {least:.6g}",
+            f"the start is not admissible: the fund x0 + AL = {self.x0 + self.liability:.6g} is in debt "
+            f"beyond borrowing_limit before it invests; x0 must be at least {least:.6g}",
         )
 
 

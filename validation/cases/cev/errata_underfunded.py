@@ -63,7 +63,7 @@ def _investment(run: Run[Underfunded], k: float) -> Witness:
 
 def _effect_of_k(run: Run[Underfunded]) -> Witness:
     ratio = derive(np.divide, _investment(run, 0.5), _investment(run, run.p.k))
-    return replace(ratio, value=abs(ratio.value - 1))
+    return replace(ratio, value=abs(float(ratio.value) - 1))
 
 
 ERRATA: list[Erratum[Underfunded]] = [

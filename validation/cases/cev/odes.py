@@ -45,7 +45,7 @@ def integrate(p: Parameters, points: int = 41, **changes: float) -> "xarray.Data
 
 
 @shared
-def _integrated(run: Run[Any], **changes: float) -> "xarray.Dataset":
+def _integrated(run: Run[Any], /, **changes: float) -> "xarray.Dataset":
     return integrate(run.p, 41, **changes)
 
 

@@ -12,7 +12,7 @@ def _market(rng: np.random.Generator) -> dict[str, Any]:
     beta = 0.0 if rng.random() < 0.1 else rng.uniform(-0.8, 0)
     T, r, s0 = rng.uniform(2, 12), rng.uniform(0.01, 0.05), rng.uniform(2, 80)
     # This keeps zero at least seven standard deviations away in s^(-beta).
-    volatility = min(rng.uniform(0.08, 0.25), 1 / (7 * max(-beta, 1e-9) * np.sqrt(T)))
+    volatility = min(rng.uniform(0.08, 0.25), 1 / (7 * max(-beta, 1e-9) * T**0.5))
     return {
         "T": T,
         "r": r,

@@ -13,9 +13,10 @@ from validation.cases.cev import odes, reduced
 from validation.cases.cev.problems import hjb, over_region, payoff_at_start
 
 P = TypeVar("P")
+AnyPlan = TypeVar("AnyPlan", bound=Plan)
 
 
-def value(run: Run[Plan]) -> Witness:
+def value(run: Run[AnyPlan]) -> Witness:
     """g x^(1 - gamma) from the g-equation, or ln x plus the growth to come."""
     p = run.p
     if p.risk_aversion == 1:
@@ -25,7 +26,7 @@ def value(run: Run[Plan]) -> Witness:
     return times_exponential(run, payoff_at_start(p), reduced.g_equation)
 
 
-def expected_surplus(run: Run[Plan]) -> Witness:
+def expected_surplus(run: Run[AnyPlan]) -> Witness:
     """E X(T) from the Kolmogorov equation under the policy."""
     return times_exponential(run, run.p.x0, _mean_growth)
 
@@ -51,7 +52,7 @@ def holding(p: Plan, s: Any, relative_slope: Any, asset: int = 0) -> Any:
     return (myopic + s * relative_slope) * p.x0 / p.risk_aversion
 
 
-def investment(run: Run[Plan]) -> Witness:
+def investment(run: Run[AnyPlan]) -> Witness:
     """The optimal amount from the slope of the g-equation's solution."""
 
     def at(tol: float) -> Witness:
