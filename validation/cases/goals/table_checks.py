@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from analytic.goals import GoalProbability, printed, tables
@@ -32,8 +33,8 @@ def break_even_percent(plan: Plan, ratio: tables.CostRatio = tables.cost_ratio) 
 def checks() -> Iterator[Check[Plan]]:
     """The printed figures against the closed forms with the sign flipped; the right ones against the grid."""
     yield Check(
-        "Table 1 is reproduced by the flipped sign",
-        formula=lambda _: np.array(list(BREAK_EVEN.values())),
+        "Table 1 as printed, by the flipped sign",
+        formula=lambda _: np.ravel(list(BREAK_EVEN.values())),
         numeric=lambda _: _closed_form(
             [
                 [
@@ -57,9 +58,10 @@ def checks() -> Iterator[Check[Plan]]:
 
 def _printed_column(column: str) -> Check[Plan]:
     filled = {(cut, *key): cell for cut, table in CELLS.items() for key, cell in table.items() if cell}
-    how = "by the flipped sign" if column == "ratio_percent" else "as printed"
+    flipped = column == "ratio_percent"
+    what = "the cost ratio, by the flipped sign" if flipped else f"the {column.replace('_', ' ')} column"
     return Check(
-        f"Tables 2 to 4: {column} is reproduced {how}",
+        f"Tables 2 to 4 as printed: {what}",
         formula=lambda _: np.array([getattr(cell, column) for cell in filled.values()]),
         numeric=lambda _: _closed_form(
             [getattr(tables.cell(cell_plan(*key), printed.cost_ratio), column) for key in filled]
@@ -68,8 +70,8 @@ def _printed_column(column: str) -> Check[Plan]:
     )
 
 
-def _closed_form(values: object) -> Witness:
-    return Witness(np.array(values), 1e-10, route="analytic")
+def _closed_form(values: ArrayLike) -> Witness:
+    return Witness(np.ravel(values), 1e-10, route="analytic")
 
 
 def _grid_ratio(run: Run[Plan]) -> Witness:
