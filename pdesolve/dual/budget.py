@@ -6,10 +6,10 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from pdesolve.dual.sensitivity import Valued
 from pdesolve.dual.newton import LOOSE, Trial, find_root
 from pdesolve.dual.payoff import Choice, Payoff, digital
 from pdesolve.dual.pricing import EXPECTATION, PRICE, Pricer, Valuation
+from pdesolve.dual.sensitivity import Valued
 from pdesolve.estimate import Estimate
 
 ZERO = Estimate(0.0, 0.0)

@@ -8,21 +8,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdesolve.arrays import Array
-from pdesolve.dual.budget import ZERO
 from pdesolve.dual.assessor import Assessor
-from pdesolve.dual.sensitivity import Reading
+from pdesolve.dual.budget import ZERO
 from pdesolve.dual.payoff import Choice, Payoff
 from pdesolve.dual.pricing import EXPECTATION, PRICE, RESPONSE_ERROR
 from pdesolve.dual.response import Response
+from pdesolve.dual.sensitivity import Reading
 from pdesolve.errors import InputError
 from pdesolve.estimate import Estimate
+from pdesolve.names import suggestion
 
 # At a knot the envelope's slope is read across a gap of 1e-9, which leaves about seven digits.
 CROSSING_ERROR = 1e-6
 
 
 class Plan:
-    """What `solve_dual` returns. Each figure is solved on first use, and its error covers the multiplier's."""
+    """What `solve_dual` returns. Each figure is solved on first use; its error covers the multiplier's."""
 
     def __init__(self, assessor: Assessor) -> None:
         self._assessor, self._pricer = assessor, assessor.budget.pricer
@@ -48,18 +49,15 @@ class Plan:
     @cached_property
     def exposure(self) -> Mapping[str, Estimate]:
         """The loading of the optimal wealth on each Brownian motion at time 0, which holdings must match."""
-        model = self._pricer.model
+        brownians = self._pricer.model.brownians
+        return dict(zip(brownians, self._loadings([{name: 1.0} for name in brownians]), strict=True))
 
-        def loading(index: int) -> Reading:
-            noise = {state.name: float(state.noise[index](model.start)) for state in model.states}
-            return lambda price, u: sum((size * price.slope(name, u) for name, size in noise.items()), ZERO)
-
-        loadings = self._assessor.figures(
-            lambda y, choices: [each.payoff(y, np.asarray) for each in choices],
-            PRICE,
-            [loading(index) for index in range(len(model.brownians))],
-        )
-        return dict(zip(model.brownians, loadings, strict=True))
+    def loading(self, weights: Mapping[str, float]) -> Estimate:
+        """A weighted sum of the exposures, such as a holding. Its bar is tighter than the sum of theirs."""
+        brownians = self._pricer.model.brownians
+        for name in weights.keys() - brownians:
+            raise InputError(f"unknown Brownian motion {name!r}{suggestion(name, brownians)}")
+        return self._loadings([weights])[0]
 
     @cached_property
     def flow_price(self) -> Estimate:
@@ -86,7 +84,7 @@ class Plan:
 
     def probability_below(self, level: float) -> Estimate:
         """P[X(T) < level]. An atom at the level is not counted."""
-        return self.expect(lambda x: 1.0 * (x < level), [level])
+        return self.expect(lambda x: np.where(x < level, 1.0, 0.0), [level])
 
     def threshold(self, level: float) -> Estimate:
         """The kernel H(T) above which wealth would be below `level`, were there no shortfall constraint."""
@@ -119,6 +117,22 @@ class Plan:
 
         figures = self._assessor.figures
         return figures(lambda y, _: [fund.payoff(y, np.asarray)], PRICE)[0], figures(put, PRICE)[0]
+
+    def _loadings(self, mixes: Sequence[Mapping[str, float]]) -> list[Estimate]:
+        model = self._pricer.model
+
+        def reading(weights: Mapping[str, float]) -> Reading:
+            mix = [weights.get(brownian, 0.0) for brownian in model.brownians]
+            noise = {
+                s.name: float(np.dot(mix, [term(model.start) for term in s.noise])) for s in model.states
+            }
+            return lambda price, u: sum((size * price.slope(name, u) for name, size in noise.items()), ZERO)
+
+        return self._assessor.figures(
+            lambda y, choices: [each.payoff(y, np.asarray) for each in choices],
+            PRICE,
+            list(map(reading, mixes)),
+        )
 
 
 def _exp(logarithm: Estimate) -> Estimate:

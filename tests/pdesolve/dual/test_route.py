@@ -74,6 +74,9 @@ def assert_solves(market, utility, wealth, best, breaks=lambda y: (), tol=TOL, *
     by_kernel, by_rate = price(y, score=True) - wealth, -market.duration(market.T) * price(y, score=True)
     assert_within(plan.exposure["WS"], -market.prices[1] * by_kernel, tol)
     assert_within(plan.exposure["Wr"], -market.prices[0] * by_kernel - market.sigma * by_rate, tol)
+    if market.sigma:
+        hedge = plan.loading({"Wr": market.prices[1], "WS": -market.prices[0]})
+        assert_within(hedge, -market.prices[1] * market.sigma * by_rate, tol)
     return plan, y
 
 
@@ -181,10 +184,10 @@ def test_an_unaffordable_shortfall_level_gives_the_least_wealth():
 
 def test_the_error_in_wealth_reaches_every_bar():
     def figures(wealth):
-        plan = solve_dual(Vasicek().market, power(2), wealth, 8, shortfall=Shortfall(1.6, 0.1), tol=1e-6)
+        plan = solve_dual(Vasicek().market, power(2), wealth, 8, shortfall=Shortfall(1.6, 0.1), tol=1e-5)
         return plan.multiplier, plan.value, plan.exposure["WS"], plan.expect(np.sqrt)
 
-    for vague, moved in zip(figures(Estimate(1, 1e-4)), figures(1 + 1e-4), strict=True):
+    for vague, moved in zip(figures(Estimate(1, 3e-4)), figures(1 + 3e-4), strict=True):
         assert vague.error / 5 < abs(vague.value - moved.value) < vague.error
 
 

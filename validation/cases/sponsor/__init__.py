@@ -11,6 +11,7 @@ from validation.cases.sponsor import (
     errata,
     figures,
     later,
+    pricing,
     primal,
     propositions,
     published,
@@ -57,13 +58,14 @@ MODELS = [
         defaults=SponsorWithFloor(),
         mathematics=_MATHEMATICS
         | {
-            "Floor (6)": r"W_T \ge K, \quad W_u(y) = y^{-1/\gamma} e^{-\alpha_u T} N(\delta_1) + K e^{-rT} N(-\delta_2)"
+            "Floor (6)": r"W_T \ge K, \quad "
+            r"W_u(y) = y^{-1/\gamma} e^{-\alpha_u T} N(\delta_1) + K e^{-rT} N(-\delta_2)"
         },
         quantities=[*quantities.OF_EVERY_PLAN, *quantities.OF_THE_PUT],
         checks=_checks,
         errata=errata.ERRATA,
         exhibits=[published.TABLE, replication.TABLE, *figures.FIGURES],
-        problem=primal.fund,
+        problem=lambda p: pricing.definition(p, "cost"),
         sample=lambda rng: SponsorWithFloor(
             **asdict(_sample(rng)), funding_ratio=float(rng.uniform(0.7, 1.3))
         ),
@@ -76,8 +78,7 @@ MODELS = [
         mathematics=_MATHEMATICS | {"No floor (19)": r"W_u(y) = y^{-1/\gamma} e^{-\alpha_u T}"},
         quantities=quantities.OF_EVERY_PLAN,
         checks=_checks,
-        exhibits=[replication.TABLE],
-        problem=primal.fund,
+        problem=primal.penalised,
         sample=_sample,
     ),
 ]

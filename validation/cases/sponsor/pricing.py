@@ -48,6 +48,7 @@ def definition(p: Sponsor, name: str, start: float | None = None) -> Problem:
             )
         },
         objective=Objective(discount="r" if is_price else "beta", **pays),
+        title=f"The sponsor's {name.replace('_', ' ')} at the shadow price y = {y:.4g}",
         horizon="T",
         parameters=parameters(p),
         definitions={

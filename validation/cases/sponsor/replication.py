@@ -1,12 +1,12 @@
 """The fund itself, run under the policy of Proposition 9 with a finite time step."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from analytic.sponsor import Sponsor, contributions, optimum, put_strategy
-from pdesolve import Control, Estimate, Objective, Problem, State
-from pdesolve.arrays import Array
+from pdesolve import Estimate, Problem, State
+from pdesolve.arrays import Array, Mask
 from pdesolve.montecarlo import sample_mean, sample_paths
 from validation.case import Check, Run, Table, Witness, derive, shared
 from validation.cases.sponsor import pricing
@@ -18,53 +18,54 @@ MOST_LEFT = 0.4
 MARGIN, MOST_SHORT = 0.005, 0.02
 
 
-def _fund(p: Sponsor) -> Problem:
-    """The fund beside the shadow price, which says where it ought to end."""
-    y = float(optimum.shadow_price(p, 0, p.W0))
-    prices = y * np.exp(p.eta * np.sqrt(p.T) * np.linspace(10, -10, 1001))
-
-    def price_at(t: float, W: Array) -> Array:
-        """Proposition 8 by interpolation, since a root for each path and step would be slow."""
-        return np.exp(np.interp(W, optimum.wealth(p, prices, p.T - t), np.log(prices)))
-
+def _ends(run: Run[Sponsor], steps: int, price: Callable[..., Array]) -> tuple[Array, Array]:
+    """Terminal wealth and the market's shadow price y, under the policy at the shadow price `price`."""
+    p = run.p
+    market = pricing.definition(p, "expected_utility", float(optimum.shadow_price(p, 0, p.W0)))
     fund = Problem(
-        states={
-            "W": State(p.W0, drift="r*W + eta*sigma*u + Y", noise={"Z": "sigma*u"}),
-            "y": pricing.definition(p, "expected_utility", y).states["y"],
+        states={"W": State(p.W0, drift="r*W + eta*sigma*u + Y", noise={"Z": "sigma*u"}), **market.states},
+        definitions={
+            "price": price,
+            "u": lambda t, price: optimum.stock_holding(p, price, p.T - t),
+            "Y": lambda price: contributions.contribution(p, price),
         },
-        controls={"u": Control(), "Y": Control()},
-        objective=Objective(sense="max"),
         horizon=p.T,
         parameters=pricing.parameters(p),
     )
-    return fund.with_policy(
-        {
-            "u": lambda t, W: optimum.stock_holding(p, price_at(t, W), p.T - t),
-            "Y": lambda t, W: contributions.contribution(p, price_at(t, W)),
-        }
-    )
+    end = sample_paths(fund, times=[p.T], paths=run.paths(2000), steps=steps, seed=run.seed).isel(t=-1)
+    return end["W"].values, end["y"].values
 
 
 @shared
-def _misses(run: Run[Sponsor], steps: int) -> dict[str, Array]:
-    """On each path: the shortfall from the floor, and the gap to the optimal terminal wealth."""
+def _log_gap(run: Run[Sponsor], steps: int) -> Estimate:
+    """The policy follows the market's shadow price, so nothing corrects an error in it."""
+    W, y = _ends(run, steps, lambda y: y)
+    return sample_mean(_pairs(np.log(abs(W - put_strategy.terminal_wealth(run.p, y)))))
+
+
+@shared
+def _shortfalls(run: Run[Sponsor], steps: int) -> Array:
+    """The policy follows the fund's own wealth, by a table of Proposition 8."""
     p = run.p
-    end = sample_paths(_fund(p), times=[p.T], paths=run.paths(4000), steps=steps, seed=run.seed).isel(t=-1)
-    W, optimal = end["W"].values, put_strategy.terminal_wealth(p, end["y"].values)
-    return {"shortfall": np.maximum(p.K - W, 0), "gap": abs(W - optimal)}
+    logs = np.log(optimum.shadow_price(p, 0, p.W0)) + p.eta * np.sqrt(p.T) * np.linspace(10, -10, 1001)
+    W, _ = _ends(
+        run, steps, lambda t, W: np.exp(np.interp(W, optimum.wealth(p, np.exp(logs), p.T - t), logs))
+    )
+    return np.maximum(p.K - W, 0)
 
 
-def _pairs(paths: Array) -> Array:
+def _pairs(paths: Array | Mask) -> Array:
     return np.asarray(paths.reshape(2, -1).mean(axis=0))
 
 
 def _gap_left(run: Run[Sponsor]) -> Witness:
-    fine, coarse = (sample_mean(_pairs(_misses(run, steps)["gap"])) for steps in (STEPS[-1], STEPS[0]))
-    return derive(lambda fine, coarse: fine / coarse, fine, coarse)
+    return derive(
+        lambda fine, coarse: np.exp(fine - coarse), _log_gap(run, STEPS[-1]), _log_gap(run, STEPS[0])
+    )
 
 
-def _share_short(run: Run[Sponsor]) -> Estimate:
-    return sample_mean(_pairs(_misses(run, STEPS[-1])["shortfall"] > MARGIN * run.p.K), bounds=(0, 1))
+def _share_short(run: Run[Sponsor], steps: int = STEPS[-1]) -> Estimate:
+    return sample_mean(_pairs(_shortfalls(run, steps) > MARGIN * run.p.K), bounds=(0, 1))
 
 
 def checks(p: Sponsor) -> Iterator[Check[Sponsor]]:
@@ -74,7 +75,7 @@ def checks(p: Sponsor) -> Iterator[Check[Sponsor]]:
         formula=lambda p: MOST_LEFT,
         mc=_gap_left,
         relation=">=",
-        about=f"The mean gap to the optimal terminal wealth at {STEPS[-1]} steps, over that at {STEPS[0]}.",
+        about=f"The geometric mean gap to the optimal wealth at {STEPS[-1]} steps, over that at {STEPS[0]}.",
     )
     if p.K:
         yield Check(
@@ -82,19 +83,20 @@ def checks(p: Sponsor) -> Iterator[Check[Sponsor]]:
             formula=lambda p: MOST_SHORT,
             mc=_share_short,
             relation=">=",
-            about=f"The share of paths that end more than {MARGIN:.1%} below the floor, at {STEPS[-1]} steps.",
+            about=f"The share of paths that end over {MARGIN:.1%} below the floor, at {STEPS[-1]} steps.",
         )
 
 
 def _rows(run: Run[Sponsor]) -> Iterator[list[float]]:
     for steps in STEPS:
-        shortfall, gap = _misses(run, steps).values()
-        yield [steps, float(gap.mean()), float(shortfall.mean()), float(shortfall.max())]
+        gap, shortfall = np.exp(_log_gap(run, steps).value), _shortfalls(run, steps).mean()
+        yield [steps, float(gap), float(shortfall), _share_short(run, steps).value]
 
 
 TABLE = Table[Sponsor](
     "The simulated fund",
-    ["Steps", "Mean gap to the optimal wealth", "Mean shortfall", "Largest shortfall"],
+    ["Steps", "Gap to the optimal wealth", "Mean shortfall", f"Share over {MARGIN:.1%} short"],
     _rows,
-    caption="Terminal wealth under the policy of Proposition 9, rebalanced at each step.",
+    caption="Terminal wealth under the policy of Proposition 9, rebalanced at each step. The gap is a "
+    "geometric mean, and shortfalls are from the floor.",
 )
