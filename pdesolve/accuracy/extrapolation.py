@@ -1,101 +1,129 @@
 """The limit of a sequence of grid results, and a bound on its error.
 
 Richardson extrapolation removes the powers of the step one by one. Each column of its table is a sequence
-with the same limit, and gets a bar from its own last differences and the order that they show, never more
-than the order expected. The column with the least bar wins. No column is trusted on one difference alone.
+with the same limit, and the column with the least bar wins. How a column gets its bar depends on its last
+three differences:
+
+- If they shrink at one steady order, the bar is the tail at that order, or at the expected one if lower.
+- If they do not, but the column before it was steady, the extrapolation is accepted, and given no credit
+  for a higher order.
+- Otherwise only the raw sequence counts, and its bar remembers every recent difference.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from pdesolve.arrays import Array
+from pdesolve.arrays import Array, Mask
 
 LEAST_LEVELS = 4
-_SAFETY = 2.5
-# The bar of a column that does not visibly contract, in units of its largest recent difference.
-_ERRATIC = 6.0
-# Off the whole numbers, at which a column's own powers vanish.
-_ORDERS = np.arange(0.105, 6.0, 0.05)
+_LEVELS_USED = 7
 _COLUMNS = 4
+_SAFETY = 3.0
+# Two observed orders this close count as one steady order.
+_STEADY = 0.35
+# Off the whole numbers, at which a column's own powers vanish.
+_ORDERS = np.arange(0.105, 6.0, 0.02)
+# The error of upwinding depends on where the drift turns between nodes, which no extrapolation removes.
+_FIRST_ORDER_REMAINDER = 0.03
 
 
-def extrapolate(
-    levels: Sequence[int], values: Array, order: int, round_off: Array | float
-) -> tuple[Array, Array]:
+@dataclass(frozen=True)
+class Expectation:
+    """What is known of a sequence beforehand.
+
+    `order` is the lowest power of the step in its error. It is not `regular` if a control switches between
+    nodes: the error then depends on where, and is not extrapolated.
+    """
+
+    order: int
+    round_off: Array | float = 0.0
+    regular: bool = True
+
+
+def extrapolate(levels: Sequence[int], values: Array, expected: Expectation) -> tuple[Array, Array]:
     """The limit and the error at each point. `values` has one entry for each level on its first axis.
 
-    `order` is the lowest power of the step that the error may hold. The bar is infinite where the
-    sequence runs away.
+    The error is infinite where the sequence runs away.
     """
-    levels, values = tuple(levels[-7:]), values[-7:]
+    levels, values = tuple(levels[-_LEVELS_USED:]), values[-_LEVELS_USED:]
     with np.errstate(all="ignore"):
-        limit, error = _best_column(levels, values, order, round_off)
-        if order == 2:
-            is_first_order = observed_order(levels, values) < 1.5
-            if is_first_order.any():
-                slow_limit, slow_error = _best_column(levels, values, 1, round_off)
-                limit, error = (
-                    np.where(is_first_order, slow_limit, limit),
-                    np.where(is_first_order, slow_error, error),
-                )
-    return limit, np.where(np.isfinite(limit), error + round_off, np.inf)
+        limit, error = _best_column(levels, values, expected.order, expected)
+        if expected.order > 1 and (is_slow := observed_order(levels, values) < 1.5).any():
+            slow_limit, slow_error = _best_column(levels, values, 1, expected)
+            limit, error = np.where(is_slow, slow_limit, limit), np.where(is_slow, slow_error, error)
+    return limit, np.where(np.isfinite(limit + error), error + expected.round_off, np.inf)
 
 
 def observed_order(levels: Sequence[int], values: Array) -> Array:
     """The order that the last three levels show: NaN if they oscillate, and 0 if they do not contract."""
-    _, errors = _column(tuple(levels[-3:]), 2, 0)
     with np.errstate(all="ignore"):
-        return _order(errors, np.diff(values[-3:], axis=0))
+        return _Column(tuple(levels[-3:]), values[-3:], 2, 0).order(-1)
 
 
 @lru_cache(maxsize=512)
-def _column(levels: tuple[int, ...], first_power: int, column: int) -> tuple[Array, Array]:
-    """The weights that make a column's last entries from the levels, and what they make of each step**order."""
+def _table(levels: tuple[int, ...], first_power: int, column: int) -> tuple[Array, Array, Array]:
+    """The weights that make a column from the levels. Then, for an error of each order, the ratios of
+    successive differences, and the last entry's error over each difference."""
     steps = levels[-1] / np.array(levels, dtype=float)
     powers = np.array([0, *range(first_power, first_power + column)])
     weights = np.zeros((len(levels) - column, len(levels)))
     for row in range(len(weights)):
         used = slice(row, row + column + 1)
         weights[row, used] = np.linalg.solve(steps[used] ** powers[:, None], np.eye(column + 1)[0])
-    return weights[-4:], weights[-4:] @ steps[:, None] ** _ORDERS
+    errors = weights @ steps[:, None] ** _ORDERS
+    differences = np.diff(errors, axis=0)
+    return weights, differences[:-1] / differences[1:], np.abs(errors[-1] / differences)
 
 
-def _order(errors: Array, differences: Array) -> Array:
-    ratios = (errors[-2] - errors[-3]) / (errors[-1] - errors[-2])
-    observed = differences[-2] / differences[-1]
-    return np.where(observed > 0, np.interp(observed, ratios, _ORDERS, left=0.0), np.nan)
+class _Column:
+    def __init__(self, levels: tuple[int, ...], values: Array, first_power: int, column: int) -> None:
+        weights, self._ratios, self._shares = _table(levels, first_power, column)
+        entries = (weights @ (values - values[-1]).reshape(len(levels), -1)).reshape(-1, *values.shape[1:])
+        self.limit, self.differences = values[-1] + entries[-1], np.diff(entries, axis=0)
+
+    def order(self, last: int) -> Array:
+        observed = self.differences[last - 1] / self.differences[last]
+        return np.where(observed > 0, np.interp(observed, self._ratios[last], _ORDERS, left=0.0), np.nan)
+
+    def steady_order(self) -> tuple[Mask, Array]:
+        if len(self.differences) < 3:
+            return np.zeros(self.limit.shape, dtype=bool), np.zeros(self.limit.shape)
+        last, before = self.order(-1), self.order(-2)
+        return (np.abs(last - before) < _STEADY) & (last > 0) & (before > 0), np.fmin(last, before)
+
+    def tail(self, order: Array | float, memory: int) -> Array:
+        """The most that any of the last differences says of the last entry's error, at this order."""
+        index = np.searchsorted(_ORDERS, np.nan_to_num(order) + np.zeros(self.limit.shape)).clip(1) - 1
+        return np.asarray(
+            _SAFETY * (np.abs(self.differences[-memory:]) * self._shares[-memory:, index]).max(axis=0)
+        )
 
 
 def _best_column(
-    levels: tuple[int, ...], values: Array, first_power: int, round_off: Array | float
+    levels: tuple[int, ...], values: Array, first_power: int, expected: Expectation
 ) -> tuple[Array, Array]:
-    limit, error = values[-1], np.full(values.shape[1:], np.inf)
-    for column in range(min(_COLUMNS, len(levels) - 2)):
-        weights, errors = _column(levels, first_power, column)
-        entries = np.tensordot(weights, values - values[-1], axes=1)
-        bar = _bar(errors, np.diff(entries, axis=0), first_power + column, round_off)
-        if column == 0:
-            runs_away = np.isinf(bar)
-        # Only clear contraction in a later column overrules a sequence that runs away.
-        is_better = (bar < error) & (~runs_away | (bar < np.abs(values[-1] - values[-2])))
-        limit, error = np.where(is_better, values[-1] + entries[-1], limit), np.where(is_better, bar, error)
-    return limit, error
-
-
-def _bar(errors: Array, differences: Array, expected: int, round_off: Array | float) -> Array:
-    sizes = np.abs(differences)
-    order = _order(errors, differences)
-    index = np.searchsorted(_ORDERS, np.minimum(np.nan_to_num(order), expected + 0.01)).clip(1) - 1
-    # What each recent difference says of the last entry's error, if the order is right.
-    shares = np.abs(errors[-1] / np.diff(errors, axis=0))[:, index]
-    contracting = _SAFETY * (sizes * shares).max(axis=0)
-    erratic = _ERRATIC * np.maximum(sizes[-2:].max(axis=0), 0.5 * sizes[0])
-    bar = np.where(order > 0, contracting, erratic)
-    if len(differences) == 3:
-        runs_away = (
-            (order == 0) & (_order(errors[:-1], differences[:-1]) == 0) & (sizes[-1] > 100 * round_off)
+    raw = _Column(levels, values, first_power, 0)
+    is_steady, order = raw.steady_order()
+    unsteady = raw.tail(np.where(raw.order(-1) == 0, 0.5, 0.75 * first_power), memory=4)
+    error = np.where(is_steady, raw.tail(np.minimum(order, first_power), memory=3), unsteady)
+    runs_away = (
+        (raw.order(-1) == 0) & (raw.order(-2) == 0) & (np.abs(raw.differences[-1]) > 100 * expected.round_off)
+    )
+    limit, error = raw.limit, np.where(runs_away, np.inf, error)
+    if not expected.regular:
+        return limit, np.maximum(error, unsteady)
+    for index in range(1, min(_COLUMNS, len(levels) - 2)):
+        column, power = _Column(levels, values, first_power, index), first_power + index
+        follows_steady = is_steady & (order > power - 1 - _STEADY)
+        is_steady, order = column.steady_order()
+        bar = np.where(
+            is_steady, column.tail(np.minimum(order, power), memory=3), column.tail(power - 1, memory=3)
         )
-        bar = np.where(runs_away, np.inf, bar)
-    return np.where(sizes.max(axis=0) <= 100 * round_off, np.minimum(bar, erratic), bar)
+        if first_power == 1:
+            bar = np.maximum(bar, _FIRST_ORDER_REMAINDER * np.abs(column.limit - raw.limit))
+        is_better = (is_steady | follows_steady) & (bar < error)
+        limit, error = np.where(is_better, column.limit, limit), np.where(is_better, bar, error)
+    return limit, error

@@ -4,14 +4,17 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from pdesolve.accuracy.balance import balanced
 from pdesolve.accuracy.extrapolation import LEAST_LEVELS
 from pdesolve.accuracy.runner import Probed, Runner
 from pdesolve.accuracy.study import Study
-from pdesolve.accuracy.target import Target
+from pdesolve.accuracy.target import Target, start_index
 from pdesolve.accuracy.truncation import Truncation, settle_limits
 from pdesolve.errors import BudgetError, UnstableSchemeError
 from pdesolve.planning.plan import Plan
+from pdesolve.schemes.run import VALUE
 from pdesolve.schemes.safety import NotSmoothError
 
 COARSEST = 2
@@ -94,7 +97,9 @@ def _ending(target: Target, study: Study, excesses: list[float], is_fixed: bool)
             raise NotSmoothError(doubt)
         return None
     if not math.isfinite(study.error):
-        if is_fixed or len(study.levels) >= _RUNAWAY_LEVELS:
+        raw = np.diff([level.fields[VALUE][start_index(study.plan)] for level in study.levels])
+        # An irregular sequence may grow twice running by chance, but not past all its earlier steps.
+        if is_fixed or (len(study.levels) >= _RUNAWAY_LEVELS and not abs(raw[-1]) < 0.5 * np.abs(raw).max()):
             raise UnstableSchemeError("the value does not converge as the grid is refined")
         return None
     if _is_met(target, study) or (is_fixed and excesses[-1] <= 1):

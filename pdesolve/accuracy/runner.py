@@ -30,7 +30,11 @@ class Runner:
 
     def adapted(self, plan: Plan) -> Plan:
         """The plan as this attempt needs it."""
-        if plan.time is not None and self.scheme.monotone:
+        # ADI does not damp a kink that slants across the axes, and a lagged control cannot follow one.
+        is_rough = plan.roughness.oblique is not None or (
+            plan.roughness.payoff and self.equation.model.controls
+        )
+        if plan.time is not None and (self.scheme.monotone or is_rough):
             plan = replace(plan, time=TimeAxis.through(plan.time.horizon, plan.time.marks, graded=True))
         if not self.follows_payoff:
             plan = replace(plan, axes=tuple(replace(axis, growth=(), power=None) for axis in plan.axes))

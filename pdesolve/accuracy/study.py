@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pdesolve.accuracy.extrapolation import extrapolate
+from pdesolve.accuracy.extrapolation import Expectation, extrapolate
 from pdesolve.accuracy.runner import Probed, Runner
 from pdesolve.accuracy.target import Fields, start_index
 from pdesolve.accuracy.truncation import Truncation
@@ -52,15 +52,18 @@ class Study:
         return self._combine([level.run.read(time, points) for level in self.levels], (narrow, wide))
 
     def _combine(self, readings: list[Fields], limits: tuple[Fields, Fields]) -> tuple[Fields, Fields]:
+        finest = self.levels[-1].run
         counts = [level.run.level for level in self.levels]
         # With no time steps, even the monotone scheme is second order wherever it need not upwind.
         order = 2 if self.plan.time is None else self.runner.scheme.order
         values, errors = {}, self.truncation.errors(*limits)
         for name, round_off in self._round_off(readings[-1]).items():
+            sequence = np.array([each[name] for each in readings])
             values[name], error = extrapolate(
-                counts, np.array([each[name] for each in readings]), order, round_off
+                counts, sequence, Expectation(order, round_off, not finest.switches)
             )
             errors[name] = errors[name] + error
+        errors[VALUE] = errors[VALUE] + finest.timing_error
         return values, errors
 
     def _round_off(self, finest: Fields) -> Fields:

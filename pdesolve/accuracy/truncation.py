@@ -54,6 +54,7 @@ def settle_limits(runner: Runner, target: Target, plan: Plan, narrow: Probed) ->
     Once the value is settled, the policy may widen them further, for as long as that helps it.
     """
     shifts, moved = list[float](), plan.limits
+    first = float(narrow.fields[VALUE][start_index(plan)])
     settled: Truncation | None = None
     for _ in range(_MAX_ROUNDS):
         try:
@@ -81,7 +82,7 @@ def settle_limits(runner: Runner, target: Target, plan: Plan, narrow: Probed) ->
                 require_contained(target.model, target.model.states[limit[0]], limit[1])
     if settled:
         return settled
-    _refuse_growth(runner, plan, moved, shifts)
+    _refuse_growth(runner, plan, moved, first, shifts)
     is_contracting = all(abs(later) < 0.4 * abs(earlier) for earlier, later in pairwise(shifts[-3:]))
     if not (is_contracting and _excess(target, found, False) * target.tol < 0.01):
         raise UnstableSchemeError(
@@ -161,10 +162,11 @@ def _factor(shifts: list[float], is_stationary: bool) -> float:
     return max(_SAFETY, 1.5 / (1 - min(ratio, 0.97)))
 
 
-def _refuse_growth(runner: Runner, plan: Plan, moved: list[Limit], shifts: list[float]) -> None:
+def _refuse_growth(runner: Runner, plan: Plan, moved: list[Limit], first: float, shifts: list[float]) -> None:
     """Only a monotone scheme is trusted to tell growth of the value from an instability of its own."""
     recent = np.array(shifts[-3:])
-    if runner.scheme.monotone and len(recent) > 1 and recent[-1] and (recent[1:] / recent[:-1] > 0.97).all():
+    is_large = len(recent) > 1 and abs(recent[-1]) > 0.01 * abs(sum(shifts) + first)
+    if runner.scheme.monotone and is_large and (recent[1:] / recent[:-1] > 0.97).all():
         names = dict.fromkeys(
             "the caps on the controls" if limit is None else f"the range of {plan.axes[limit[0]].name}"
             for limit in moved

@@ -31,6 +31,7 @@ class Hamiltonian:
     expansion: Program
     searched: dict[str, Program]
     coupled: bool
+    whole: Program
 
     @classmethod
     def of(cls, model: Model) -> "Hamiltonian":
@@ -53,9 +54,9 @@ class Hamiltonian:
             if name not in quadratic
         }
         coupled = len(searched) > 1 or not searched.keys().isdisjoint(expansion.inputs)
-        return cls(
-            tuple(axes for axes in terms if axes is not None), tuple(quadratic), expansion, searched, coupled
-        )
+        whole = Program.of([total(call("*", factor, _symbol(axes)) for axes, factor in terms.items())])
+        derivatives = tuple(axes for axes in terms if axes is not None)
+        return cls(derivatives, tuple(quadratic), expansion, searched, coupled, whole)
 
 
 def _terms(model: Model) -> dict[Derivative | None, Node]:

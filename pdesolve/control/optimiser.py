@@ -39,6 +39,7 @@ class Optimiser:
         self._searched = {name: program.bind(states) for name, program in hamiltonian.searched.items()}
         self._block = [self.names.index(name) for name in hamiltonian.quadratic]
         self._time: float | None = None
+        self.is_bounded = False
 
     def move_to(self, time: float) -> None:
         """Set the time at which bounds and coefficients are read."""
@@ -63,12 +64,24 @@ class Optimiser:
         ]
         return np.array(masks)
 
-    def leaps(self, before: Array, after: Array) -> Mask:
-        """The nodes at which a control has more than doubled, by more than its natural scale, or is vast."""
-        wild = np.zeros(self._shape, dtype=bool)
-        for name, old, new, (_, high) in zip(self.names, before, after, self._caps, strict=True):
-            wild |= np.abs(new) >= np.minimum(2 * np.abs(old) + self._scales[name], 0.99 * np.abs(high))
-        return wild
+    def growth_limit(self, controls: Array) -> Array:
+        """How large the controls may become in one step before they count as wild. It is within the caps."""
+        limit = np.abs(controls)
+        for name, row, (_, cap) in zip(self.names, limit, self._caps, strict=True):
+            np.minimum(1.3 * row + 0.3 * self._scales[name], 0.99 * np.abs(cap), out=row)
+        return limit
+
+    def flips(self, before: Array, after: Array) -> Mask:
+        """The nodes at which a control crosses most of the way between its bounds."""
+        return np.asarray((np.abs(after - before) > 0.6 * self._spans).any(axis=0))
+
+    def difference(self, derivatives: Mapping[Derivative, Array], first: Array, second: Array) -> Array:
+        """By how much the Hamiltonian differs between two sets of controls."""
+        one, other = (
+            self._hamiltonian.whole({**self._states, **self._point(derivatives, each)})[0]
+            for each in (first, second)
+        )
+        return np.asarray(np.abs(one - other))
 
     def curvatures(self, derivatives: Mapping[Derivative, Array], controls: Array) -> list[Any]:
         """Half the second derivative of the Hamiltonian in each control in which it is quadratic."""
@@ -108,9 +121,15 @@ class Optimiser:
         bounds = self._bounds({TIME: time})
         self._low, self._high = np.empty((2, len(self.names), *self._shape))
         self._caps, self._scans = [], {}
+        self.is_bounded = any(
+            np.isfinite(high - low).any() for low, high in zip(bounds[::2], bounds[1::2], strict=True)
+        )
+        self._spans = np.empty(self._low.shape if self.is_bounded else 0)
         for index, control in enumerate(self._model.controls):
             low, high = bounds[2 * index : 2 * index + 2]
             self._require_room(control.name, low, high, time)
+            if self.is_bounded:
+                self._spans[index] = high - low
             scale = self._scales[control.name]
             cap = CAP * scale if control.cap is None else control.cap({**self._states, TIME: 0.0})
             rest, reach = np.clip(0.0, low, high), self._cap_factor * cap

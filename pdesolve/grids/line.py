@@ -36,6 +36,14 @@ class Line:
     core: slice
     split: int
 
+    @property
+    def body(self) -> slice:
+        """The inner nodes from before any widening, less the outermost cell where the domain is cut off."""
+        axis = self.axis
+        low, high = ((end - axis.ends[0]) * self.split for end in axis.first_ends or axis.ends)
+        margins = [1 if axis.reaches_end(side) else self.split for side in (0, 1)]
+        return slice(low + margins[0], high + 1 - margins[1])
+
     @cached_property
     def outskirts(self) -> Array | None:
         """The cells to the left and right of each inner node that widening added, and 0 at the others."""

@@ -27,8 +27,8 @@ def is_closed(model: Model, state: StateModel, side: int) -> bool:
         return True
     distances = (state.start - end) * np.array([1e-4, 1e-8])
     policies = [resting_controls]
-    # With no deadline and no limit on its stakes, a controller plays in proportion to the distance left.
-    if is_exit and not (model.horizon is None and _has_unlimited_stakes(model, state)):
+    # With no deadline and no limit on its stakes, a controller plays in proportion to the wealth left.
+    if is_exit and not (end == 0 and model.horizon is None and _has_unlimited_stakes(model, state)):
         policies.append(_bold_controls)
     for policy in policies:
         point = {**model.start, state.name: end + distances}

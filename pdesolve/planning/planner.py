@@ -40,7 +40,10 @@ class Planner:
         """Resize the plan until it fits the policy that is found on it."""
         extents, plan = self._extents, self.first
         for _ in range(_PILOT_ROUNDS if any(self._controlled) else 0):
-            box = [(axis.nodes(1)[0], axis.nodes(1)[-1]) for axis in plan.axes]
+            box = [
+                tuple(each.states((each.outer[0] - each.width / 2, each.outer[1] + each.width / 2)))
+                for each in extents
+            ]
             found = self._spread(policy_on(plan), box, 0.1)
             is_settled = all(new.resembles(old) for new, old in zip(found, extents, strict=True))
             extents, plan = found, self._plan(found)

@@ -19,6 +19,7 @@ from pdesolve.schemes.payoffs import Exits, terminal_value
 from pdesolve.schemes.run import Run
 from pdesolve.schemes.safety import NotSmoothError, Watch
 from pdesolve.schemes.splitting import Splitting
+from pdesolve.schemes.switching import Switching
 from pdesolve.threads import for_each
 
 _DAMPED_STEPS = 2
@@ -51,7 +52,7 @@ class AdiMarch:
         bounds = pairwise(grid.shape[0] * part // count for part in range(count + 1))
         self._slabs = [_Slab(equation, plan, grid, slice(*rows)) for rows in bounds]
         self._is_loaded = False
-        self.watch = Watch(plan, grid)
+        self.watch, self.switching = Watch(plan, grid), Switching(grid)
         self.value = self._splitting.value
         self.value[...] = terminal_value(self._model, grid, plan.roughness.oblique)
         self._exits.impose(self.value, self._model.horizon or 0.0)
@@ -61,13 +62,14 @@ class AdiMarch:
                 slab.optimiser.move_to(self._model.horizon or 0.0)
                 derivatives = slab.derivatives(slab.optimiser, self.value)
                 best = slab.optimiser(derivatives, modest := slab.optimiser.modest())
+                self.watch.at_horizon(slab.optimiser, best, slab.rows)
                 self.controls[:, slab.rows] = np.where(slab.optimiser.capped(best), modest, best)
 
     def step(self, later: float, earlier: float, damped: bool) -> None:
         """Step back, with the coefficients frozen at the middle of the step."""
         middle, length, splitting = 0.5 * (later + earlier), later - earlier, self._splitting
         if not (self._is_loaded and self._slabs[0].generator.is_constant):
-            for_each(lambda slab: self._load(slab, middle), self._slabs, splitting.threads)
+            for_each(lambda slab: self._load(slab, middle, length), self._slabs, splitting.threads)
             splitting.close_ends()
             self._is_loaded = True
         if self._exits:
@@ -89,16 +91,25 @@ class AdiMarch:
                 curvatures = slab.optimiser.curvatures(derivatives, controls[:, slab.rows])
                 self.watch.curvature(curvatures, self.value, slab.rows)
                 best = slab.optimiser(derivatives, controls[:, slab.rows])
+                if time != self._model.horizon:
+                    self.switching.in_space(slab.optimiser, best)
                 controls[:, slab.rows] = np.where(slab.optimiser.capped(best), np.nan, best)
         return controls
 
-    def _load(self, slab: _Slab, time: float) -> None:
+    def _load(self, slab: _Slab, time: float, length: float) -> None:
         controls = self.controls[:, slab.rows]
-        if slab.optimiser:
-            slab.optimiser.move_to(time)
-            derivatives = slab.derivatives(slab.optimiser, self.value)
-            best = slab.optimiser(derivatives, controls)
-            controls[...] = self.watch.calmed(slab.optimiser, controls, best, self.value, slab.rows)
+        if optimiser := slab.optimiser:
+            optimiser.move_to(time)
+            derivatives = slab.derivatives(optimiser, self.value)
+            best = optimiser(derivatives, controls)
+            self.switching.in_time(
+                optimiser,
+                controls,
+                best,
+                lambda: length * optimiser.difference(derivatives, controls, best),
+                slab.rows,
+            )
+            controls[...] = self.watch.calmed(optimiser, controls, best, self.value, slab.rows)
         point = {TIME: time, **dict(zip(self._model.control_names, controls, strict=True))}
         self._splitting.load(slab.generator(point), slab.rows)
 
@@ -145,6 +156,7 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
             if time in plan.kept_times:
                 run.keep(time, march.value, march.optimal_controls(time))
     run.keep_policy(0, 0.0, np.where(np.isnan(run.controls[0.0]), march.controls, run.controls[0.0]))
+    march.switching.record(run)
     run.doubt = march.watch.doubt
     return run
 

@@ -24,6 +24,7 @@ from pdesolve.schemes.stencil import shared_brownians
 # exits has a value of 0 and the system is not singular.
 _LEAST_DISCOUNT = 1e-14
 _FOREVER = 1e10
+_PATIENCE = 12
 
 
 class _Iteration:
@@ -83,7 +84,7 @@ class _Iteration:
                 continue
             if iteration and self.has_settled(value, new, iteration):
                 return choice, new
-            value, better = new, self.improver.improve(new, choice)
+            value, better = new, self.improver.improve(new, choice, hold_edges=iteration > _PATIENCE)
             if better is choice:
                 return choice, value
             choice = better
@@ -115,10 +116,13 @@ def _run_in_time(equation: Equation, plan: Plan, level: int, coarser: Run | None
         choice = improver.move_to(times[0])
         keep(times[0])
         for index, (later, time) in enumerate(pairwise(times)):
-            choice = improver.move_to(0.5 * (later + time), choice)
-            choice, value = iteration.step(choice, value, time, 1 / (later - time))
+            old, start = improver.move_to(0.5 * (later + time), choice), value
+            choice, value = iteration.step(old, start, time, 1 / (later - time))
+            if index:
+                improver.note_step(old, choice, (start, value), later - time)
             run.keep_policy(len(times) - 2 - index, time, choice.controls)
             keep(time)
+    improver.switching.record(run)
     return run
 
 
@@ -130,11 +134,11 @@ def _run_stationary(monotone: bool, equation: Equation, plan: Plan, level: int, 
     with np.errstate(all="ignore"):
         value, choice = np.zeros(grid.shape), improver.move_to(0.0)
         iteration.exits.impose(value, 0.0)
-        shift = rate if model.controls else 0.0
+        shift, final_rounds = rate if model.controls else 0.0, 0
         if coarser is not None and coarser.policy is not None:
             controls = np.array([grid.filled(each) for each in coarser.policy(grid.points()).values()])
             choice, shift = improver.move_to(0.0, improver.choose(controls)), 0.0
-        for count in range(iteration.limit + 100):
+        for _ in range(iteration.limit + 100):
             new = iteration.evaluate(choice, value, value if shift else 0.0, shift or _LEAST_DISCOUNT * rate)
             if new is None:
                 if not model.controls or shift > 1e9 * rate:
@@ -145,13 +149,14 @@ def _run_stationary(monotone: bool, equation: Equation, plan: Plan, level: int, 
                     )
                 shift = max(8 * shift, 1e-3 * rate)
                 continue
-            is_done = not shift and count > 0 and iteration.has_settled(value, new, count // 2)
+            final_rounds = 0 if shift else final_rounds + 1
+            is_done = final_rounds > 1 and iteration.has_settled(value, new, final_rounds)
             value, shift = new, shift / 4 if shift > 1e-5 * rate else 0.0
             if is_done:
                 break
-            choice = improver.improve(value, choice)
+            choice = improver.improve(value, choice, hold_edges=final_rounds > _PATIENCE)
         else:
-            raise PolicyIterationError(f"policy iteration did not settle in {count + 1} rounds")
+            raise PolicyIterationError(f"policy iteration did not settle in {iteration.limit + 100} rounds")
         controls = improver.optimal_controls(value, choice)
     payments = max(
         np.abs(choice.stencil.running).max() / rate, np.abs(value[iteration.exits.mask]).max(initial=0.0)
@@ -159,6 +164,7 @@ def _run_stationary(monotone: bool, equation: Equation, plan: Plan, level: int, 
     if np.abs(value[grid.core]).max() > _FOREVER * payments:
         raise UnboundedValueError("the value is unbounded: the running payoff goes on for ever, undiscounted")
     run = Run(model, grid, level, 1, doubt=improver.watch.doubt)
+    improver.switching.record(run)
     run.keep(0.0, value, controls)
     run.keep_policy(0, 0.0, choice.controls)
     return run

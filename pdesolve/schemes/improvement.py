@@ -18,9 +18,11 @@ from pdesolve.schemes.equation import Equation
 from pdesolve.schemes.generator import Coefficients
 from pdesolve.schemes.safety import NO_OPTIMUM, Watch
 from pdesolve.schemes.stencil import Stencil, StencilBuilder
+from pdesolve.schemes.switching import Switching
 
 # Beyond a constraining end the value is made to fall this much more steeply than inside.
 _WALL = 1e6
+_SMALL_MOVE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,16 @@ class Improver:
         self._walls = [each for each in grid.faces(End.CLOSED) if is_constraint(plan.scales, *each)]
         self._one_sided = {axis: _one_sided_weights(grid, axis) for axis in self._steered}
         self._time = 0.0
-        self.watch = Watch(plan, grid)
+        self.watch, self.switching = Watch(plan, grid), Switching(grid)
+        self._far_edges, self._pinned = np.zeros((2, *grid.shape), dtype=bool)
+        for each in grid.faces(End.FITTED):
+            self._far_edges[face(*each)] = True
+        # An edge that stops the drift would pay for any amount of consumption.
+        for axis, side in grid.faces(End.FLAT):
+            if not model.running.variables.isdisjoint(
+                model.states[axis].drift.variables & {*model.control_names}
+            ):
+                self._pinned[face(axis, side)] = True
 
     def move_to(self, time: float, choice: Choice | None = None) -> Choice:
         """Set the time, and carry a choice over to it. With none, start from modest controls."""
@@ -70,8 +81,12 @@ class Improver:
         """A choice nearer to rest."""
         return self.choose(0.5 * (choice.controls + self._optimiser.clipped(0.1 * self._optimiser.modest())))
 
-    def improve(self, value: Array, current: Choice) -> Choice:
-        """The best of the current choice and the candidates. It is the same object if nothing is better."""
+    def improve(self, value: Array, current: Choice, hold_edges: bool) -> Choice:
+        """The best of the current choice and the candidates. It is the same object if nothing is better.
+
+        A far field is not monotone, so its controls can cycle unless they are held.
+        """
+        held = self._pinned | (self._far_edges & hold_edges)
         if not self._model.controls:
             return current
         if not self._monotone:
@@ -79,8 +94,21 @@ class Improver:
             capped = self._optimiser.capped(controls).any(axis=0)
             self.watch.doubt = ""
             self.watch.report(capped, NO_OPTIMUM, value)
-            return self.choose(np.where(capped, current.controls, controls))
-        return self._best(value, current, self._candidates(value, current.controls))
+            return self.choose(np.where(capped | held, current.controls, controls))
+        candidates = self._candidates(value, current.controls)
+        return self._best(
+            value, current, ((choice, eligible & ~held) for choice, eligible in candidates), is_stale=True
+        )
+
+    def note_step(self, old: Choice, new: Choice, values: tuple[Array, Array], length: float) -> None:
+        """Look for switches in a time step, given the value at both its ends."""
+
+        def loss() -> Array:
+            return length * np.sum(
+                [np.abs(new.stencil.gain(each)[0] - old.stencil.gain(each)[0]) for each in values], axis=0
+            )
+
+        self.switching.in_time(self._optimiser, old.controls, new.controls, loss)
 
     def optimal_controls(self, value: Array, current: Choice) -> Array:
         """The controls to report: those of this value alone, and NaN on a cap."""
@@ -88,7 +116,9 @@ class Improver:
             return current.controls
         candidates = self._candidates(value, current.controls)
         first, _ = next(candidates)
-        controls = self._best(value, first, candidates).controls
+        controls = self._best(value, first, candidates, is_stale=False).controls
+        if self._time != self._model.horizon:
+            self.switching.in_space(self._optimiser, controls)
         return np.where(self._optimiser.capped(controls), np.nan, controls)
 
     def _coefficients(self, controls: Array) -> Coefficients:
@@ -96,19 +126,28 @@ class Improver:
             {TIME: self._time, **dict(zip(self._model.control_names, controls, strict=True))}
         )
 
-    def _best(self, value: Array, first: Choice, candidates: Iterator[tuple[Choice, Mask | bool]]) -> Choice:
-        best, controls = first, first.controls
+    def _best(
+        self, value: Array, first: Choice, candidates: Iterator[tuple[Choice, Mask | bool]], is_stale: bool
+    ) -> Choice:
+        last, controls, is_first = first, first.controls, is_stale
         top, noise = self._merit(value, first)
         for candidate, eligible in candidates:
             merit, own_noise = self._merit(value, candidate)
-            better = eligible & (merit > top + np.maximum(noise, own_noise))
+            # Within round-off of a tie, a small move is taken, or the policy would lag; a large one is not.
+            moves = np.abs(candidate.controls - controls)
+            is_small = moves.any(axis=0) & (moves <= _SMALL_MOVE * np.abs(controls)).all(axis=0)
+            better = eligible & (
+                merit > top + np.where(is_small & is_first, -1, 1) * np.maximum(noise, own_noise)
+            )
+            is_first = False
             if better.any():
+                last = candidate
                 controls = np.where(better, candidate.controls, controls)
                 top, noise = np.where(better, merit, top), np.where(better, own_noise, noise)
         for axis, side in self._walls:
             if np.isneginf(top[face(axis, side)]).any():
                 raise leaves_domain(self._model.states[axis], side, "no admissible control keeps it inside")
-        return best if controls is first.controls else self.choose(controls)
+        return last if np.array_equal(controls, last.controls) else self.choose(controls)
 
     def _merit(self, value: Array, choice: Choice) -> tuple[Array, Array]:
         gain, noise = choice.stencil.gain(value)

@@ -34,6 +34,7 @@ class Run:
     """The value and the controls at the kept times. A control that rests on its cap is NaN.
 
     `doubt` is why central differences may not be safe on this grid, if there is a reason.
+    `switches` and `timing_error` are those of `Switching`.
     """
 
     model: Model
@@ -44,6 +45,8 @@ class Run:
     controls: dict[float, Array] = field(default_factory=dict)
     policy: GridPolicy | None = None
     doubt: str = ""
+    switches: bool = False
+    timing_error: float = 0.0
 
     def keep(self, time: float, value: Array, controls: Array) -> None:
         """Store a time slice."""

@@ -47,38 +47,46 @@ def _is_noiseless(state: StateModel) -> bool:
 class Watch:
     """Watches one run for nodes at which the Hamiltonian has no finite optimum, or changes its curvature.
 
-    Beside the start that ends the run. Elsewhere in the core a coarse grid may be to blame, so it is only
-    recorded in `doubt`, which the finest level must be free of. Nodes of negligible value do not count.
+    In the payoff itself, or beside the start, that ends the run. Elsewhere a coarse grid may be to blame,
+    so it is only recorded in `doubt`, which the finest level must be free of. Nodes of negligible value,
+    and those in the outermost cells, do not count.
     """
 
     def __init__(self, plan: Plan, grid: Grid) -> None:
         self.doubt = ""
-        self._core, self._near = np.zeros((2, *grid.shape), dtype=bool)
-        self._core[grid.core] = True
-        starts = [
-            np.searchsorted(line.nodes, state.start)
-            for line, state in zip(grid.lines, plan.scales.model.states, strict=True)
-        ]
-        self._start = tuple(starts)
-        self._near[tuple(slice(max(i - 1, 0), i + 2) for i in starts)] = True
-        self._near &= self._core
+        self._inner, self._body, self._near = np.zeros((3, *grid.shape), dtype=bool)
+        states = plan.scales.model.states
+        self._start = tuple(
+            np.searchsorted(line.nodes, state.start) for line, state in zip(grid.lines, states, strict=True)
+        )
+        self._inner[(slice(1, -1),) * len(states)] = True
+        self._body[tuple(line.body for line in grid.lines)] = True
+        self._near[tuple(slice(max(i - 1, 0), i + 2) for i in self._start)] = True
+
+    def at_horizon(self, optimiser: Optimiser, controls: Array, rows: slice) -> None:
+        """Refuse a payoff that rewards unlimited gambling anywhere."""
+        if (optimiser.capped(controls).any(axis=0) & self._inner[rows]).any():
+            raise NotSmoothError(f"at the horizon {NO_OPTIMUM}")
 
     def report(self, faults: Mask, fault: str, value: Array, rows: slice = ALL_ROWS) -> None:
         """Take note of the faulty nodes of a slab."""
-        if (faults & self._near[rows]).any():
+        if (faults & self._near[rows] & self._inner[rows]).any():
             raise UnstableSchemeError(fault)
         if (faults & self._counts(value, rows)).any():
             self.doubt = fault
 
     def curvature(self, curvatures: Sequence[Any], value: Array, rows: slice = ALL_ROWS) -> None:
         """Take note of a Hamiltonian that is concave in a control at some nodes and convex at others."""
-        core = self._core[rows]
-        for curvature in curvatures if core.any() else ():
-            field = np.broadcast_to(curvature, core.shape)
-            middle, largest = np.median(field[core]), np.abs(field[core]).max()
-            if min(field[core].max(), -field[core].min()) > 1e-6 * largest:
+        body = self._body[rows]
+        for curvature in curvatures if body.any() else ():
+            field = np.broadcast_to(curvature, body.shape)
+            inside = field[body]
+            if min(inside.max(), -inside.min()) > 1e-6 * np.abs(inside).max():
                 self.report(
-                    field * (middle or 1.0) < 0, "the value is neither concave nor convex", value, rows
+                    field * (np.median(inside) or 1.0) < 0,
+                    "the value is neither concave nor convex",
+                    value,
+                    rows,
                 )
 
     def calmed(
@@ -87,15 +95,15 @@ class Watch:
         """The controls for a time step. A node with no finite optimum rests.
 
         Where nothing counts, the grid may not resolve the value's curvature, and a wild control would feed
-        on itself, so one that leaps is eased off. A smooth policy never leaps on a fine grid.
+        on itself, so its growth in one step is limited. The limit vanishes with the step.
         """
-        wild = optimiser.leaps(previous, controls)
-        if not wild.any():
+        limit = optimiser.growth_limit(previous)
+        if (np.abs(controls) < limit).all():
             return controls
         capped = optimiser.capped(controls).any(axis=0)
         self.report(capped, NO_OPTIMUM, value, rows)
-        eased = optimiser.clipped(np.where(capped, 0.0, 0.5 * previous))
-        return np.where(capped | (wild & ~self._counts(value, rows)), eased, controls)
+        limited = np.where(self._counts(value, rows), controls, np.clip(controls, -limit, limit))
+        return optimiser.clipped(np.where(capped, 0.0, limited))
 
     def _counts(self, value: Array, rows: slice) -> Mask:
-        return self._core[rows] & (np.abs(value[rows]) >= _NEGLIGIBLE * abs(value[self._start]))
+        return self._body[rows] & (np.abs(value[rows]) >= _NEGLIGIBLE * abs(value[self._start]))

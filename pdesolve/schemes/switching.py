@@ -1,0 +1,47 @@
+"""Controls that jump from one bound to the other, whose errors refinement alone would misjudge."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.control.optimiser import Optimiser
+from pdesolve.grids.grid import ALL_ROWS, Grid
+from pdesolve.schemes.run import Run
+
+# A switch at this share of the core's nodes within one step is taken to depend on time alone.
+_EVERYWHERE = 0.3
+
+
+class Switching:
+    """Notes in a run whether a control `switches`, and the value that the timing of switches can lose.
+
+    A switch that happens everywhere at once is rounded to a time step. Just beside a time that all levels
+    share, every level rounds it alike, so that loss is bounded directly, as the run's `timing_error`.
+    """
+
+    def __init__(self, grid: Grid) -> None:
+        self._core = np.zeros(grid.shape, dtype=bool)
+        self._core[grid.core] = True
+        self._switches = False
+        self._losses: dict[int | None, float] = {}
+
+    def in_space(self, optimiser: Optimiser, controls: Array) -> None:
+        """Look for a switch between neighbouring nodes."""
+        for axis in range(1, controls.ndim if optimiser.is_bounded else 0):
+            neighbours = controls.take(np.arange(controls.shape[axis]) + 1, axis=axis, mode="clip")
+            inner = optimiser.flips(controls, neighbours)[(slice(1, -2),) * (controls.ndim - 1)]
+            self._switches |= bool(inner.any())
+
+    def in_time(
+        self, optimiser: Optimiser, old: Array, new: Array, loss: Callable[[], Array], rows: slice = ALL_ROWS
+    ) -> None:
+        """Look for a switch within a step. `loss` gives what the wrong controls would lose over all of it."""
+        if optimiser.is_bounded:
+            flipped = optimiser.flips(old, new) & self._core[rows]
+            if flipped.sum() > _EVERYWHERE * self._core[rows].sum():
+                self._losses[rows.start] = self._losses.get(rows.start, 0.0) + float(loss()[flipped].mean())
+
+    def record(self, run: Run) -> None:
+        """Write the findings into the run."""
+        run.switches, run.timing_error = self._switches, max(self._losses.values(), default=0.0)
