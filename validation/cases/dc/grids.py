@@ -69,26 +69,24 @@ def plan(run: Run[P]) -> Plan:
 
 
 def loadings(run: Run[P]) -> tuple[Witness, Witness]:
-    """Of the wealth X = G - F, on W_r and on W_S."""
-    p, exposure, F = run.p, plan(run).exposure, annuity(tighter(run, 100))
-
-    def on_rate(G: float, F: float, slope: float) -> float:
-        return G - p.C0 * (p.sigma_C1 * F - p.sigma_r * slope)
-
+    """Of -F, which the wealth X = G - F holds besides the plan, on W_r and on W_S."""
+    p, F = run.p, annuity(tighter(run, 100))
     return (
-        derive(on_rate, by_duality(exposure["Wr"]), F, start(F, "gradient_r")),
-        derive(lambda G, F: G - p.C0 * p.sigma_C2 * F, by_duality(exposure["WS"]), F),
+        derive(lambda F, slope: p.C0 * (p.sigma_r * slope - p.sigma_C1 * F), F, start(F, "gradient_r")),
+        derive(lambda F: -p.C0 * p.sigma_C2 * F, F),
     )
 
 
+@shared
 def bond_holding(run: Run[P]) -> Witness:
     """u_B(0)."""
-    return numeric.bond_holding(run, *loadings(run))
+    return numeric.bond_holding(run, plan(run), *loadings(run))
 
 
+@shared
 def stock_holding(run: Run[P]) -> Witness:
     """u_S(0)."""
-    return numeric.stock_holding(run.p, loadings(run)[1])
+    return numeric.stock_holding(run.p, plan(run), loadings(run)[1])
 
 
 def least_wealth(run: Run[ValueAtRisk]) -> Witness:

@@ -8,6 +8,7 @@ import numpy as np
 
 from analytic.vasicek import Market
 from pdesolve import Estimate
+from pdesolve.dual import Plan
 from validation.case import Run, Witness, derive, start
 from validation.case.adapters import Bounded
 from validation.cases.vasicek import equations
@@ -31,7 +32,7 @@ def sharpened(source: Callable[[Run[P]], Bounded]) -> Callable[[Run[P]], Bounded
         allowed = run.tol * abs(first.value)
         if first.error <= allowed or first.error > MOST_TIGHTENING * allowed:
             return first
-        second = source(tighter(run, 3 * first.error / allowed))
+        second = source(tighter(run, 2 * first.error / allowed))
         return second if second.error < first.error else first
 
     return again_if_wide
@@ -53,20 +54,24 @@ def stacked(*witnesses: Witness) -> Witness:
     return replace(witnesses[0], value=values, error=errors, convergence=None)
 
 
-def stock_holding(p: Market, on_stock: Bounded) -> Witness:
-    """The money in the stock that gives wealth this loading on W_S."""
-    return derive(lambda loading: loading / p.sigma_2, on_stock)
+def stock_holding(p: Market, plan: Plan, added: Bounded) -> Witness:
+    """The money in the stock for the plan's wealth, and for a position with the `added` loading on W_S."""
+    return derive(lambda own, rest: (own + rest) / p.sigma_2, by_duality(plan.loading({"WS": 1.0})), added)
 
 
-def bond_holding(run: Run[P], on_rate: Bounded, on_stock: Bounded) -> Witness:
-    """The money in the rolling bond that gives wealth these loadings. Its volatility is solved for too."""
-    p, fine = run.p, tighter(run, 100)
+def bond_holding(run: Run[P], plan: Plan, on_rate: Bounded, on_stock: Bounded) -> Witness:
+    """The money in the rolling bond for the plan's wealth, and for a position with these added loadings.
+
+    The bond carries the loading on W_r that the stock does not. Its volatility is solved for too.
+    """
+    fine, share = tighter(run, 100), run.p.sigma_1 / run.p.sigma_2
     rolling = fine.solve(equations.bond, "K", control_tol=fine.tol)
 
-    def amount(first: Any, second: Any, price: Any, slope: Any) -> Any:
-        return (first - p.sigma_1 / p.sigma_2 * second) / (-p.sigma_r * slope / price)
+    def amount(own: float, first: float, second: float, price: float, slope: float) -> float:
+        return (own + first - share * second) / (-run.p.sigma_r * slope / price)
 
-    return derive(amount, on_rate, on_stock, rolling, start(rolling, "gradient_r"))
+    planned = by_duality(plan.loading({"Wr": 1.0, "WS": -share}))
+    return derive(amount, planned, on_rate, on_stock, rolling, start(rolling, "gradient_r"))
 
 
 def primal_value(solution: Any, wealth: Bounded) -> Witness:

@@ -78,7 +78,7 @@ FORMULAS: list[Erratum[Fund]] = [
         printed=r"$z_1^{1 - \gamma}$ in the numerator",
         corrected=r"$z_1^{1 - \gamma} / (1 - \gamma)$",
         note="The example is the slope of the chord. The stated $z_1$, $z_2$ and $k_1$ are right.",
-        check=Check("k1", formula=lambda p: optimum.k1(p), numeric=grids.switch, tol=3e-4),
+        check=Check("k1", formula=lambda p: optimum.k1(p), numeric=grids.switch),
         misprint=lambda p: printed.chord_slope(p),
     ),
     Erratum(

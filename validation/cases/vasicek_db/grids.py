@@ -6,8 +6,11 @@ import numpy as np
 
 import pdesolve
 from analytic.vasicek_db import Fund
+from pdesolve import Estimate
 from pdesolve.arrays import Array
 from pdesolve.dual import InfeasibleError, Plan, Utility, solve_dual
+from pdesolve.dual.plan import CROSSING_ERROR
+from pdesolve.dual.response import Response
 from validation.case import Run, Witness, derive, shared, start
 from validation.cases.vasicek import equations, numeric
 from validation.cases.vasicek.numeric import by_duality, estimate, tighter
@@ -32,13 +35,17 @@ def objective(p: Fund, x: Array) -> Array:
     return gain(p, x) - p.alpha * risk(x)
 
 
+def utility(p: Fund) -> Utility:
+    """The objective with its floor, for the dual route."""
+    return Utility(lambda x: objective(p, x), bounds=(-p.B, math.inf), breaks=(0.0,))
+
+
 @shared
 def plan(run: Run[Fund]) -> Plan:
     """Problem (4.6), with the budget from (C.3)."""
     p, budget = run.p, estimate(prices.budget(tighter(run, 100)))
-    utility = Utility(lambda x: objective(p, x), bounds=(-p.B, math.inf), breaks=(0.0,))
     try:
-        return solve_dual(equations.kernel_market(p), utility, budget, p.T, tol=run.tol)
+        return solve_dual(equations.kernel_market(p), utility(p), budget, p.T, tol=run.tol)
     except InfeasibleError as error:
         raise pdesolve.InputError(
             f"X0 = {p.X0:g} cannot keep the surplus above -B = {-p.B:g}: "
@@ -56,11 +63,13 @@ def multiplier(run: Run[Fund]) -> Witness:
     return by_duality(plan(run).multiplier)
 
 
+@shared
 def solvency_risk(run: Run[Fund]) -> Witness:
     """E[X(T)^2; X(T) < 0]."""
     return by_duality(plan(run).expect(risk, [0.0]))
 
 
+@shared
 def expected_utility(run: Run[Fund]) -> Witness:
     """E[U(X(T)); X(T) > 0]."""
     return by_duality(plan(run).expect(lambda x: gain(run.p, x), [0.0]))
@@ -78,32 +87,34 @@ def expected_surplus(run: Run[Fund]) -> Witness:
 
 def switch(run: Run[Fund]) -> Witness:
     """The slope of the objective's concave envelope where it bridges 0."""
-    return derive(np.multiply, by_duality(plan(run).threshold(0.0)), plan(run).multiplier)
+    response = Response(utility(run.p), run.p.B)
+    return derive(np.exp, by_duality(Estimate(response.crossing(0.0), CROSSING_ERROR)))
 
 
 def loadings(run: Run[Fund]) -> tuple[Witness, Witness]:
-    """Of the fund F = Y + AL - J, on W_r and on W_S."""
-    p, fine, exposure = run.p, tighter(run, 100), plan(run).exposure
+    """Of AL - J, which the fund holds besides the plan's Y, on W_r and on W_S."""
+    p, fine = run.p, tighter(run, 100)
     f0, (J, J_risk) = prices.liability(fine), prices.extra_drift(fine)
     rest = derive(lambda level, J: p.P0 * level - J, f0, J)
 
-    def on_rate(pi_1: float, rest: float, slope: float, J_risk: float) -> float:
-        return pi_1 + p.sigma_P1 * rest - p.sigma_r * p.P0 * slope + J_risk
+    def on_rate(rest: float, slope: float, J_risk: float) -> float:
+        return p.sigma_P1 * rest - p.sigma_r * p.P0 * slope + J_risk
 
-    return (
-        derive(on_rate, by_duality(exposure["Wr"]), rest, start(f0, "gradient_r"), J_risk),
-        derive(lambda pi_2, rest: pi_2 + p.sigma_P2 * rest, by_duality(exposure["WS"]), rest),
+    return derive(on_rate, rest, start(f0, "gradient_r"), J_risk), derive(
+        lambda rest: p.sigma_P2 * rest, rest
     )
 
 
+@shared
 def bond_holding(run: Run[Fund]) -> Witness:
     """u_B(0)."""
-    return numeric.bond_holding(run, *loadings(run))
+    return numeric.bond_holding(run, plan(run), *loadings(run))
 
 
+@shared
 def stock_holding(run: Run[Fund]) -> Witness:
     """u_S(0)."""
-    return numeric.stock_holding(run.p, loadings(run)[1])
+    return numeric.stock_holding(run.p, plan(run), loadings(run)[1])
 
 
 def floor_price(run: Run[Fund]) -> Witness:

@@ -24,10 +24,11 @@ def _direction(
     witness: Callable[[Run[Fund]], Witness],
     change: dict[str, float],
     *,
-    base: dict[str, float] | None = None,
+    base: dict[str, float],
+    sizes: float,
     **text: str,
 ) -> Erratum[Fund]:
-    """The paper says that `change` raises the figure, and it falls."""
+    """The paper says that `change` raises the figure, and it falls. `sizes` is about the two figures' sum."""
 
     def rise(run: Run[Fund]) -> Witness:
         return derive(np.subtract, witness(replace(run, p=replace(run.p, **change))), witness(run))
@@ -36,9 +37,9 @@ def _direction(
         name,
         formula=lambda p: formula(replace(p, **change)) - formula(p),
         numeric=rise,
-        at=lambda p: replace(p, **base or {}),
+        at=lambda p: replace(p, **base),
         tol=1e-3,
-        scale=20.0,
+        scale=sizes,
         level="full",
     )
     no_fall = replace(check, formula=lambda p: 0.0, relation="<=")
@@ -49,7 +50,7 @@ _CASH: Check[Fund] = Check(
     "cash",
     formula=lambda p: initial_holdings(p).cash / sum(initial_holdings(p)),
     numeric=_cash_share,
-    scale=30.0,
+    scale=6.0,
 )
 
 PROSE: list[Erratum[Fund]] = [
@@ -70,6 +71,7 @@ PROSE: list[Erratum[Fund]] = [
         grids.overfunded_probability,
         {"B": 2.0},
         base={"B": 0.5},
+        sizes=1.2,
         place="Section 5.4",
         printed="The overfunded probability rises with $B$",
         corrected="Only for $B$ above about 2",
@@ -82,6 +84,7 @@ PROSE: list[Erratum[Fund]] = [
         grids.expected_utility,
         {"alpha": 0.1},
         base={"alpha": 0.01},
+        sizes=12.0,
         place="Section 5.3",
         printed="A lower tolerance of solvency risk gives a higher expected utility",
         corrected="It gives a lower one",
@@ -93,6 +96,7 @@ PROSE: list[Erratum[Fund]] = [
         lambda run: prices.in_money(run.p, prices.liability(run)),
         {"delta": 0.005},
         base={"delta": 0.001},
+        sizes=6.0,
         place="Section 5.3",
         printed=r"A larger $\delta$ raises the liability",
         corrected="It lowers it, as section 5.2 says",
