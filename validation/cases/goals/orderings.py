@@ -18,7 +18,7 @@ _POSED: dict[type, common.Posed] = {
     GoalTime: problems.time_to_goal,
 }
 # Pairs of k and gamma that put each row's condition on both sides.
-_EXAMPLES = ((0.0158, 2.0), (0.0158, 4.0), (0.08, -2.0), (0.07, 0.3), (0.0158, 0.5))
+_EXAMPLES = ((0.0158, 2.0), (0.0158, 2.8), (0.0158, 4.0), (0.08, -2.0), (0.07, 0.3), (0.0158, 0.5))
 
 
 def _rows() -> list[tuple[Plan, str]]:

@@ -67,11 +67,18 @@ OTHERS: list[Quantity[Plan]] = [
 ]
 
 
+def _exponent(run: Run[Plan]) -> Witness:
+    """By (28), a value that is affine in |x|^α has the holding (b - r) x/(σ² (1 - α))."""
+    myopic = run.p.growth_portfolio.sum() * run.p.x0
+    return derive(lambda amount: 1 - myopic / amount, _investment(run))
+
+
 def _checks(p: Plan) -> Iterator[Check[Plan]]:
     yield from common.general_checks(problems.reach_goal)
     if p != Plan():
         return
     yield from (quantity.check() for quantity in DELICATE)
+    yield Check("alpha, from the grid's holding", formula=lambda p: p.alpha, numeric=_exponent)
     yield from common.elsewhere("overfunded", OPTIMUM + EXITS, lambda p: overfunded(p, 0.07))
     yield from common.elsewhere("alpha = 0", OPTIMUM + EXITS[:1], overfunded)
     yield from common.elsewhere("k = 2r", OPTIMUM + EXITS[2:3], lambda p: overfunded(p, 2 * p.r))
