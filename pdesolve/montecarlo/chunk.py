@@ -8,7 +8,7 @@ import numpy as np
 from pdesolve.arrays import Array
 from pdesolve.montecarlo.bundle import Bundle
 from pdesolve.montecarlo.clock import STRIDES, windows
-from pdesolve.montecarlo.cutoff import Cutoff, largest_exit_payoff
+from pdesolve.montecarlo.cutoff import Cutoff, is_too_long, largest_exit_payoff
 from pdesolve.montecarlo.diagnosis import CheckedWalker
 from pdesolve.montecarlo.errors import NonFinitePayoffError
 from pdesolve.montecarlo.motor import Motor
@@ -37,22 +37,28 @@ class Plan:
                 levels = len(STRIDES) if coupled else 1
                 walkers = [kind(self.motor, 2 * pairs) for _ in range(levels)]
                 bundle = Bundle(walkers, Noise(self.seed, *key))
-                remainder = self._walk(bundle)
+                remainder, trapped = self._walk(bundle)
                 if bundle.is_finite:
-                    return Summary.of(bundle, remainder)
+                    return Summary.of(bundle, remainder, trapped)
         raise NonFinitePayoffError("the payoff of a simulated path is not finite")
 
-    def _walk(self, bundle: Bundle) -> float:
-        """Walk to the horizon, or until the rest is negligible. Returns a bound on that rest."""
+    def _walk(self, bundle: Bundle) -> tuple[float, float]:
+        """Walk to the horizon, or until the rest is negligible.
+
+        Returns a bound on that rest, and the share of paths that shorter steps would have taken further.
+        """
         stretches = windows(self.motor.dynamics, self.steps, self.jumps)
         if self.motor.dynamics.model.horizon is not None:
             bundle.walk(stretches[0])
             for walker in bundle.walkers:
                 walker.finish()
-            return 0.0
+            return 0.0, 0.0
         fine, remainder = bundle.walkers[0], math.inf
-        cutoff = Cutoff(fine.gain.size)
+        count = fine.gain.size
+        cutoff = Cutoff(count)
         for times in stretches:
+            if is_too_long(times[0] - fine.time, fine):
+                return remainder, float(fine.survival.sum()) / count
             bundle.walk(times)
             if not bundle.is_finite:
                 break
@@ -60,7 +66,7 @@ class Plan:
             remainder = cutoff.remainder(fine, gain)
             if remainder <= self._negligible(fine, gain) or fine.weight.max() < _LAST_WEIGHT:
                 break
-        return remainder
+        return remainder, 0.0
 
     def _negligible(self, walker: Walker, gain: Array) -> float:
         """About a tenth of the sampling error that the whole run will have."""

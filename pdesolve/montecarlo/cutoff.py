@@ -5,12 +5,15 @@ import math
 import numpy as np
 
 from pdesolve.arrays import Array
+from pdesolve.montecarlo.steppers import on_paths
 from pdesolve.montecarlo.walker import Walker
 
 _SPENT = 1e-4  # a discounted share of live paths below which no later payoff is expected to surprise
 _SLOWEST_DECAY = 0.9
 _ESCAPE_GROWTH = 1.2
 _FEWEST_WINDOWS = 4
+_FEWEST_LIVE = 8
+_LONGEST_PULL = 0.1  # the share of the way back to the centre that one step may take
 
 
 class Cutoff:
@@ -62,6 +65,24 @@ def largest_exit_payoff(walker: Walker) -> Array:
         state = walker.model.states[index]
         largest = np.maximum(largest, np.abs(payoff(walker.point | {state.name: state.domain[side]})))
     return largest
+
+
+def is_too_long(step: float, walker: Walker) -> bool:
+    """Whether steps this long would shake trapped paths out of an exit, at every step size alike.
+
+    The pull that traps them is the slope of the drift across the live paths, in the stepped coordinate.
+    """
+    for index, _, _ in walker.exits:
+        x, origin = walker.states[index], walker.steppers[index].origin
+        drift = on_paths(walker.dynamics.motions(walker.point)[index].drift, x.size)
+        if origin is not None:
+            x, drift = np.log(np.abs(x - origin)), drift / (x - origin)
+        live = np.isfinite(x + drift) & (walker.survival > 0)
+        if live.sum() >= _FEWEST_LIVE and np.ptp(x[live]) > 0:
+            covariance = np.cov(x[live], drift[live], aweights=walker.survival[live], ddof=0)
+            if -covariance[0, 1] * step > _LONGEST_PULL * covariance[0, 0]:
+                return True
+    return False
 
 
 def _remoteness(walker: Walker) -> list[float]:

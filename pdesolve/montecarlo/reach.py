@@ -28,7 +28,7 @@ def exit_reach(dynamics: Dynamics, summary: Summary) -> float:
 def bounded_reach(dynamics: Dynamics, summary: Summary) -> float:
     """How far any path's payoff can be from the mean, or infinity if the payoffs seem to have no bound."""
     model, tally = dynamics.model, summary.paths
-    random = _random_states(dynamics)
+    random = set() if _never_moved(dynamics, summary) else _random_states(dynamics)
     payoffs = [model.terminal, *model.exit_payoffs, dynamics.running, dynamics.discount]
     random_exit = any(state.name in random and any(state.exits) for state in model.states)
     if not random_exit and all(random.isdisjoint(payoff.variables) for payoff in payoffs):
@@ -42,6 +42,14 @@ def bounded_reach(dynamics: Dynamics, summary: Summary) -> float:
     spread = _terminal_spread(dynamics, summary.ends, random)
     reach = max(tally.reach, spread, exit_reach(dynamics, summary))
     return reach * max(1.0, math.exp(-decay * model.horizon))
+
+
+def _never_moved(dynamics: Dynamics, summary: Summary) -> bool:
+    """Whether all paths were one, as under a policy that takes no risk, and not by meeting at a wall."""
+    return bool(summary.ends.size) and all(
+        x.min() == x.max() and x[0] not in state.domain and not any(state.exits)
+        for state, x in zip(dynamics.model.states, summary.ends, strict=True)
+    )
 
 
 def _random_states(dynamics: Dynamics) -> set[str]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
 from operator import add
@@ -46,7 +47,22 @@ def run_chunks(plan: Plan, threads: int) -> Summary:
     return reduce(add, summaries(range(first, chunks), coupled), summary)
 
 
-def choose_steps(plan: Plan) -> tuple[int, Summary]:
+def run_with_pilot(plan: Plan, threads: int) -> tuple[Plan, Summary]:
+    """Simulate at the steps that a pilot chooses, and once more at shorter ones if they prove too long."""
+    steps, pilot = _choose_steps(plan)
+    plan = replace(plan, steps=steps)
+    if math.isinf(pilot.left_out) or pilot.trapped > 0.5:
+        return plan, pilot  # more paths would not make up for what the cut-off leaves out
+    if steps < MOST_STEPS:
+        with suppress(NonFinitePayoffError):
+            summary = run_chunks(plan, threads)
+            if StepError(summary).is_settled:
+                return plan, summary
+        plan = replace(plan, steps=min(4 * steps, MOST_STEPS))
+    return plan, run_chunks(plan, threads)
+
+
+def _choose_steps(plan: Plan) -> tuple[int, Summary]:
     """Steps at which the bias is about half the sampling error, and the last pilot run that was tried."""
     steps = FEWEST_STEPS
     while True:
@@ -58,7 +74,10 @@ def choose_steps(plan: Plan) -> tuple[int, Summary]:
             steps *= 8  # long steps can be unstable
             continue
         error = StepError(pilot)
-        if not error.is_settled and steps < MOST_STEPS and math.isfinite(pilot.left_out):
+        is_unsettled = not error.is_settled and math.isfinite(pilot.left_out)
+        # Trapped paths earn more than the usual steps only if nearly all of them get out.
+        can_go_further = pilot.trapped > 0 and steps < USUAL_LIMIT * (4 if pilot.trapped < 0.1 else 1)
+        if (is_unsettled and steps < MOST_STEPS) or can_go_further:
             steps = min(4 * steps, MOST_STEPS)
             continue
         pairs = plan.paths // 2

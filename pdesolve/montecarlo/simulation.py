@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from pdesolve.coefficients import Term
 from pdesolve.model import Model
@@ -16,7 +16,7 @@ from pdesolve.montecarlo.interval import FEWEST_SAMPLES, UNSEEN, SampleMean, dom
 from pdesolve.montecarlo.jumps import find_jumps
 from pdesolve.montecarlo.motor import Motor
 from pdesolve.montecarlo.reach import bounded_reach, exit_reach
-from pdesolve.montecarlo.schedule import choose_steps, run_chunks
+from pdesolve.montecarlo.schedule import run_chunks, run_with_pilot
 from pdesolve.montecarlo.summary import Summary
 from pdesolve.problem import Problem
 from pdesolve.threads import thread_count
@@ -58,12 +58,7 @@ def simulate(
     if (payoff := _payoff_at_once(problem.model)) is not None:
         return Simulation(payoff, 0.0, notes=("the start is on an exit",))
     plan = Plan(Motor(dynamics), find_jumps(dynamics), paths + paths % 2, whole_strides(steps or 1), seed)
-    if steps is None:
-        steps, pilot = choose_steps(plan)
-        plan = replace(plan, steps=steps)
-        if math.isinf(pilot.left_out):
-            return _conclude(plan, pilot)
-    return _conclude(plan, run_chunks(plan, threads))
+    return _conclude(*(run_with_pilot(plan, threads) if steps is None else (plan, run_chunks(plan, threads))))
 
 
 def _payoff_at_once(model: Model) -> float | None:
@@ -96,7 +91,8 @@ def _doubts(summary: Summary, step_error: StepError) -> list[str]:
     """Reasons why no bound can be given."""
     doubts = []
     if not math.isfinite(summary.left_out):
-        doubts.append(f"payoffs had not died away by t = {summary.stopped_at:.3g}: the value may be infinite")
+        cause = "raise the steps to go further" if summary.trapped else "the value may be infinite"
+        doubts.append(f"payoffs had not died away by t = {summary.stopped_at:.3g}: {cause}")
     if not step_error.is_settled:
         doubts.append("the mean does not settle as the time step shrinks: raise the steps")
     if summary.pushed > UNSEEN:

@@ -38,6 +38,7 @@ class Summary:
     """Payoffs by path and by pair, and what else the error depends on.
 
     `left_out` sums the payoff beyond the cut-off over the paths. `ends` holds some final states, by row.
+    `trapped` is the share of paths still live, if they were stopped because the steps had grown too long.
     """
 
     paths: Tally
@@ -45,11 +46,12 @@ class Summary:
     differences: Differences | None
     left_out: float
     stopped_at: float
+    trapped: float
     pushed: int
     ends: Array
 
     @classmethod
-    def of(cls, bundle: Bundle, remainder: float) -> "Summary":
+    def of(cls, bundle: Bundle, remainder: float, trapped: float) -> "Summary":
         """Summarise a bundle that has been walked to its end."""
         gains, fine = bundle.gains, bundle.walkers[0]
         return cls(
@@ -58,6 +60,7 @@ class Summary:
             differences=Differences.of(gains) if len(gains) > 1 else None,
             left_out=remainder * gains.shape[1],
             stopped_at=fine.time,
+            trapped=trapped,
             pushed=bundle.pushed,
             ends=fine.states[:, :_KEPT_ENDS].copy(),
         )
@@ -70,6 +73,7 @@ class Summary:
             differences=mine + theirs if mine and theirs else mine or theirs,
             left_out=self.left_out + other.left_out,
             stopped_at=max(self.stopped_at, other.stopped_at),
+            trapped=max(self.trapped, other.trapped),
             pushed=self.pushed + other.pushed,
             ends=self.ends,
         )

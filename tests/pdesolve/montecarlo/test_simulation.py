@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import erfi
 
 from benchmarks.known_means import KNOWN
 from pdesolve import Control, InputError, Objective, Problem, SolveError, State, simulate, solve
@@ -103,6 +104,11 @@ def test_a_problem_without_noise_has_only_the_error_of_its_steps():
     assert result.covers(1 - 1 / math.e) and result.error < 2e-3
 
 
+def test_a_policy_that_takes_no_risk_has_a_sure_payoff():
+    result = simulate(merton(), {"u": lambda x: 0 * x}, paths=100)
+    assert result.covers(-math.exp(-0.2)) and result.error < 1e-9
+
+
 def test_a_start_on_an_exit_pays_at_once():
     result = simulate(Problem({"x": State(0, 0, {"W": 1}, (0, 1), lower=3, upper=0)}))
     assert (result.value, result.error) == (3, 0)
@@ -131,6 +137,12 @@ def test_what_cannot_be_bounded_gets_no_bar(problem, words):
     result = simulate(problem, paths=10_000)
     assert (result.reliable, result.error) == (False, inf)
     assert words in " ".join(result.notes)
+
+
+def test_long_steps_do_not_shake_trapped_paths_out():
+    trapped = Problem({"x": State(0, "-x", {"W": 1}, (-4.9, 5), lower=0, upper=1)})
+    result = simulate(trapped, paths=1000, steps=128)
+    assert result.covers(erfi(4.9) / (erfi(4.9) + erfi(5))) and result.cutoff_error > 0.9
 
 
 def test_a_payoff_that_starts_late_is_waited_for():
