@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 
 from pdesolve.accuracy.refine import COARSEST, FIXED_FINEST, TRUNCATION, Outcome, refine
@@ -23,8 +24,9 @@ from pdesolve.planning.planner import Planner
 from pdesolve.problem import Problem
 from pdesolve.schemes.adi import ADI
 from pdesolve.schemes.equation import Equation
-from pdesolve.schemes.implicit import MONOTONE, STATIONARY_CENTRAL, STATIONARY_MONOTONE
+from pdesolve.schemes.monotone import MONOTONE
 from pdesolve.schemes.safety import NotSmoothError, require_smooth
+from pdesolve.schemes.stationary import STATIONARY_CENTRAL, STATIONARY_MONOTONE
 from pdesolve.solution import Solution
 
 # By the number of states, the densities in time and in the states that central differences try in turn.
@@ -89,10 +91,11 @@ def _best_outcome(
             plan = _plan(planner, runner, is_free)
             outcome = refine(runner, target, plan if grid is None else _fixed(plan, grid), grid is not None)
         except (UnstableSchemeError, PolicyIterationError) as failure:
-            failures[runner.scheme.name] = failure
+            if runner.follows_payoff:
+                failures[runner.scheme.name] = failure
             continue
         except BudgetError as failure:
-            if in_hand:
+            if in_hand or not runner.follows_payoff:
                 break
             raise BudgetError("; ".join([str(failure), *_set_aside(failures, runner)])) from None
         in_hand = min(filter(None, (in_hand, outcome)), key=lambda each: each.study.error)
@@ -119,7 +122,9 @@ def _attempts(equation: Equation, scheme: str | None) -> list[Runner]:
     if model.horizon or len(model.states) > 1 or scheme == central.name:
         runners += [Runner(equation, central, density) for density in densities]
     if model.nonlinear is None:
-        runners += [Runner(equation, monotone, densities[0], follows) for follows in (True, False)]
+        doubled = (2 * densities[0][0], 2 * densities[0][1])
+        runners += [Runner(equation, monotone, densities[0]), Runner(equation, monotone, doubled)]
+        runners.append(Runner(equation, monotone, densities[0], follows_payoff=False))
     names = dict.fromkeys([central.name, *(runner.scheme.name for runner in runners)])
     if scheme is not None and scheme not in names:
         raise InputError(f"scheme: {scheme!r} does not apply to this problem{suggestion(str(scheme), names)}")
@@ -133,7 +138,10 @@ def _plan(planner: Planner, runner: Runner, is_free: bool) -> Plan:
         return runner.adapted(plan)
 
     def policy_on(plan: Plan) -> Feedback:
-        policy = runner(checked(plan), COARSEST).run.policy
+        checked(plan)
+        # With no horizon the first grid can be far too wide, and only the monotone scheme copes with that.
+        pilot = runner if plan.time is not None else replace(runner, scheme=STATIONARY_MONOTONE)
+        policy = pilot(pilot.adapted(plan), COARSEST).run.policy
         assert policy is not None
         return policy
 

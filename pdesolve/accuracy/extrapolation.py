@@ -35,7 +35,7 @@ class Expectation:
     """What is known of a sequence beforehand.
 
     `order` is the lowest power of the step in its error. It is not `regular` if a control switches between
-    nodes: the error then depends on where, and is not extrapolated.
+    nodes: the error in the states then depends on where, and only a first-order error in time is extrapolated.
     """
 
     order: int
@@ -114,14 +114,17 @@ def _best_column(
     )
     limit, error = raw.limit, np.where(runs_away, np.inf, error)
     if not expected.regular:
-        return limit, np.maximum(error, unsteady)
-    for index in range(1, min(_COLUMNS, len(levels) - 2)):
+        error = np.maximum(error, unsteady)
+    columns = _COLUMNS if expected.regular else 2 if expected.order == 1 else 1
+    for index in range(1, min(columns, len(levels) - 2)):
         column, power = _Column(levels, values, first_power, index), first_power + index
         follows_steady = is_steady & (order > power - 1 - _STEADY)
         is_steady, order = column.steady_order()
         bar = np.where(
             is_steady, column.tail(np.minimum(order, power), memory=3), column.tail(power - 1, memory=3)
         )
+        if not expected.regular:
+            bar = np.maximum(bar, column.tail(1.5, memory=4))
         if first_power == 1:
             bar = np.maximum(bar, _FIRST_ORDER_REMAINDER * np.abs(column.limit - raw.limit))
         is_better = (is_steady | follows_steady) & (bar < error)

@@ -11,7 +11,8 @@ from pdesolve.accuracy.extrapolation import LEAST_LEVELS
 from pdesolve.accuracy.runner import Probed, Runner
 from pdesolve.accuracy.study import Study
 from pdesolve.accuracy.target import Target, start_index
-from pdesolve.accuracy.truncation import Truncation, settle_limits
+from pdesolve.accuracy.truncation import Truncation
+from pdesolve.accuracy.widening import settle_limits
 from pdesolve.errors import BudgetError, UnstableSchemeError
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.run import VALUE

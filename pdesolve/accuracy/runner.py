@@ -30,12 +30,17 @@ class Runner:
 
     def adapted(self, plan: Plan) -> Plan:
         """The plan as this attempt needs it."""
-        # ADI does not damp a kink that slants across the axes, and a lagged control cannot follow one.
-        is_rough = plan.roughness.oblique is not None or (
-            plan.roughness.payoff and self.equation.model.controls
-        )
-        if plan.time is not None and (self.scheme.monotone or is_rough):
-            plan = replace(plan, time=TimeAxis.through(plan.time.horizon, plan.time.marks, graded=True))
+        if plan.time is not None:
+            rationed = self.equation.spends_all and not self.scheme.monotone
+            # ADI does not damp a kink that slants across the axes, and a lagged control cannot follow one.
+            is_rough = plan.roughness.oblique is not None or (
+                plan.roughness.payoff and self.equation.model.controls
+            )
+            grading = 3 if rationed else 2 if self.scheme.monotone or is_rough else 1
+            time = replace(
+                TimeAxis.through(plan.time.horizon, plan.time.marks, grading), density=plan.time.density
+            )
+            plan = replace(plan, time=time, rationed=rationed)
         if not self.follows_payoff:
             plan = replace(plan, axes=tuple(replace(axis, growth=(), power=None) for axis in plan.axes))
         return plan.denser([self.density[0]] * (plan.time is not None) + [self.density[1]] * len(plan.axes))

@@ -64,6 +64,20 @@ class Optimiser:
         ]
         return np.array(masks)
 
+    def unlimited(self, derivatives: Mapping[Derivative, Array], controls: Array) -> Mask:
+        """The nodes at which a control is capped, and not merely because a true optimum lies beyond the cap."""
+        capped = self.capped(controls)
+        for index, curvature in zip(self._block, self.curvatures(derivatives, controls), strict=True):
+            capped[index] &= curvature >= 0
+        return np.asarray(capped.any(axis=0))
+
+    def rationed(self, controls: Array, scales: float) -> Array:
+        """The controls, with each searched one held to so many of its natural scales."""
+        for name in self._searched:
+            limit, row = scales * self._scales[name], controls[self.names.index(name)]
+            np.clip(row, -limit, limit, out=row)
+        return self.clipped(controls)
+
     def growth_limit(self, controls: Array) -> Array:
         """How large the controls may become in one step before they count as wild. It is within the caps."""
         limit = np.abs(controls)

@@ -59,7 +59,8 @@ class ControlScales:
             size, effect = float(_SIZES[index]), float(effects[index])
             # Where the effect is proportional, this removes the steps of the scan, and with them the units.
             size /= effect if 1 <= effect < 2 else 1.0
-            found[control.name] = size, float(self._effect(control, self.model.start, size))
+            # A control with no effect at the start, such as a share of no wealth, is sized elsewhere.
+            found[control.name] = size, float(self._effect(control, self.model.start, size)) or 1.0
         return found
 
     def _effect(self, control: ControlModel, point: Point, size: Any) -> Array:

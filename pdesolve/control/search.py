@@ -22,8 +22,9 @@ def scan_points(low: Array, high: Array, scale: Array) -> Array:
     shares = np.linspace(0, 1, _SCAN_POINTS).reshape(-1, *[1] * low.ndim)
     points = rest + unit * np.sinh(first + shares * (last - first))
     points[0], points[-1] = low, high
-    # Kinks in a control, such as trading costs, mostly sit at 0.
-    return np.sort(np.concatenate([points, rest[None]]), axis=0)
+    # Kinks in a control, such as trading costs, mostly sit at 0, and a power's optimum may be just beside it.
+    beside = np.multiply.outer([0.0, 1e-9, 1e-6, 1e-3], np.where(high > rest, unit, -unit))
+    return np.sort(np.concatenate([points, np.clip(rest + beside, low, high)]), axis=0)
 
 
 def maximise_by_search(gain: Callable[[Array], Array], scan: Array, control: Array) -> None:
@@ -60,7 +61,8 @@ def _bracket(
                 low = points[k, node]
             if points[old - 1 - k, node] > best[node]:
                 high = points[old - 1 - k, node]
-        bracket[0, node], bracket[1, node], bracket[2, node] = low, high, _PROBE * (high - low)
+        span = min(high - low, 4 * abs(best[node])) if best[node] and low * high >= 0 else high - low
+        bracket[0, node], bracket[1, node], bracket[2, node] = low, high, _PROBE * span
         centre = min(max(best[node], low + bracket[2, node]), high - bracket[2, node])
         for k in range(3):
             probes[k, node] = min(max(centre + (k - 1) * bracket[2, node], low), high)

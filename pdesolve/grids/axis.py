@@ -86,24 +86,24 @@ class Axis:
 
 @dataclass(frozen=True)
 class TimeAxis:
-    """Steps back from the horizon. `graded` steps start short, where a rough payoff is still rough."""
+    """Steps back from the horizon. With a `grading` above 1 they start short, where the solution is rough."""
 
     horizon: float
     marks: tuple[float, ...]
-    graded: bool
+    grading: int
     lattice: Lattice
     density: int = 1
 
     @classmethod
-    def through(cls, horizon: float, times: Sequence[float], graded: bool) -> "TimeAxis":
+    def through(cls, horizon: float, times: Sequence[float], grading: int) -> "TimeAxis":
         """An axis with a node at each of the times."""
         marks = [horizon]
         for time in sorted({0.0, *times}, reverse=True):
             if marks[-1] - time > 1e-12 * horizon:
                 marks.append(time)
         remaining = 1 - np.array(marks) / horizon
-        positions = np.sqrt(remaining) if graded else remaining
-        return cls(horizon, tuple(marks), graded, Lattice(positions.tolist(), 1 / TIME_CELLS))
+        positions = remaining ** (1 / grading)
+        return cls(horizon, tuple(marks), grading, Lattice(positions.tolist(), 1 / TIME_CELLS))
 
     @property
     def cells(self) -> int:
@@ -114,6 +114,6 @@ class TimeAxis:
         """The times of a level, from the horizon down to 0."""
         split = self.density * level
         positions = self.lattice.position(np.arange(self.cells * level + 1) / split)
-        times = self.horizon * (1 - (positions**2 if self.graded else positions))
+        times = self.horizon * (1 - positions**self.grading)
         times[self.lattice.indices.astype(int) * split] = self.marks
         return times

@@ -43,20 +43,21 @@ def raw_levels(study: Study) -> tuple[xr.Dataset, ...]:
 
 
 def _points(study: Study) -> list[Array]:
-    """The start, the ends of a region, and nodes of a level, which every second finer level shares."""
+    """In a region, the points at which the tolerance was met. Otherwise the start and a level's nodes."""
     states, points = study.runner.equation.model.states, []
-    for state, axis in zip(states, study.plan.axes, strict=True):
-        low, high = state.region or axis.core
+    for state, axis, probes in zip(states, study.plan.axes, study.plan.probes, strict=True):
+        if state.region is not None:
+            points.append(probes[(probes >= state.region[0]) & (probes <= state.region[1])])
+            continue
         chosen = np.empty(0)
         for level in study.levels:
             nodes = axis.nodes(level.run.level)
-            inside = nodes[(nodes >= low) & (nodes <= high)]
+            inside = nodes[(nodes >= axis.core[0]) & (nodes <= axis.core[1])]
             if len(chosen) < _LEAST_POINTS or (
                 len(inside) <= _POINTS[len(states)] and level is not study.levels[-1]
             ):
                 chosen = inside
-        start = [state.start] if low <= state.start <= high else []
-        points.append(np.unique([*chosen, *start, *(state.region or ())]))
+        points.append(np.union1d(chosen, [state.start]))
     return points
 
 

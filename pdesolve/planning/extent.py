@@ -10,6 +10,7 @@ from pdesolve.model import TIME, Model, StateModel
 from pdesolve.planning.ends import pole_of
 
 _DEVIATIONS = 4.5
+_REGION_MARGIN = 0.4
 _LEAST_DEVIATION = 0.01
 _LEAST_CONTROLLED_DEVIATION = 0.1
 
@@ -63,7 +64,12 @@ def extent_of(
     low, high = (
         (start, start) if state.region is None else np.clip(coordinate.of(state.region), *coordinate.limits)
     )
-    outer = (outer[0] + min(low - start, 0), outer[1] + max(high - start, 0))
+    # An artificial end disturbs a few cells, however little the process spreads.
+    margin = _REGION_MARGIN * (high - low)
+    outer = (
+        min(outer[0] + min(low - start, 0), low - margin),
+        max(outer[1] + max(high - start, 0), high + margin),
+    )
     if state.span is not None:
         first, last = np.clip(coordinate.of(state.span), *coordinate.limits)
         outer = (float(min(first, low, start)), float(max(last, high, start)))

@@ -46,7 +46,7 @@ def find_kinks(
             continue
         switch = _switch(node)
         if switch is not None:
-            _record(kinks, switch, _sign_changes, scans, references)
+            _record(kinks, switch, sign_changes, scans, references)
         elif not isinstance(node.operation, str):
             undeclared = {name: scan for name, scan in scans.items() if name not in declared}
             _record(kinks, node, _rough_points, undeclared, references)
@@ -82,7 +82,9 @@ def _record(
     program = Program.of([node])
     for name in node.variables & scans.keys():
         lines = references if len(node.variables) > 1 else references[:1]
-        found = [locate(_curve(program, reference, name), scans[name]) for reference in lines]
+        # An inner kink may be all that shows an outer pair, as in abs(x - 1) < 0.001.
+        scan = np.union1d(scans[name], kinks.along(name)) if locate is sign_changes else scans[name]
+        found = [locate(curve_of(program, reference, name), scan) for reference in lines]
         precision = 1e-6 * np.diff(scans[name]).min()
         is_straight = all(
             len(each) == len(found[0]) and np.allclose(each, found[0], rtol=1e-9, atol=precision)
@@ -94,11 +96,13 @@ def _record(
             kinks.oblique.add(name)
 
 
-def _curve(program: Program, reference: Point, name: str) -> Curve:
+def curve_of(program: Program, reference: Point, name: str) -> Curve:
+    """A compiled expression along one variable, through a reference point."""
     return lambda values: np.broadcast_to(program({**reference, name: values})[0], values.shape)
 
 
-def _sign_changes(curve: Curve, scan: Array) -> list[float]:
+def sign_changes(curve: Curve, scan: Array) -> list[float]:
+    """The roots that the scan brackets, to full precision."""
     signs = np.sign(curve(scan))
     with np.errstate(invalid="ignore"):
         cells = np.flatnonzero(np.abs(np.diff(signs)) > 0)

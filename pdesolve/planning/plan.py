@@ -9,7 +9,7 @@ from pdesolve.grids.axis import Axis, TimeAxis
 from pdesolve.grids.grid import Grid
 from pdesolve.grids.line import Line
 
-# An artificial limit: a side of an axis as (axis, side), or the caps on the controls.
+# An artificial limit: a side of an axis as (axis, side), or the caps on the controls and on the wait.
 Limit = tuple[int, int] | None
 CAPS: Limit = None
 _CAP_WIDENING = 8.0
@@ -33,7 +33,10 @@ class Roughness:
 
 @dataclass(frozen=True)
 class Plan:
-    """`probes` are the points on each axis at which levels are compared. They include the start."""
+    """`probes` are the points on each axis at which levels are compared. They include the start.
+
+    Controls are `rationed` if they may be infinite at the horizon, and are limited by the time step instead.
+    """
 
     axes: tuple[Axis, ...]
     time: TimeAxis | None
@@ -42,6 +45,7 @@ class Plan:
     roughness: Roughness
     probes: tuple[Array, ...]
     cap_factor: float = 1.0
+    rationed: bool = False
 
     def grid(self, level: int) -> Grid:
         """The grid of a level."""
@@ -70,7 +74,16 @@ class Plan:
         sides = [
             (i, side) for i, axis in enumerate(self.axes) for side in (0, 1) if not axis.reaches_end(side)
         ]
-        return [*sides, CAPS] if self.scales.model.controls else [*sides]
+        model = self.scales.model
+        return (
+            [*sides, CAPS] if model.controls or (self.time is None and model.discount.is_zero) else [*sides]
+        )
+
+    def describe(self, limit: Limit) -> str:
+        """A limit in words."""
+        if limit is None:
+            return "the caps on the controls" if self.scales.model.controls else "the time allowed"
+        return f"the range of {self.axes[limit[0]].name}"
 
     @property
     def _widening(self) -> float:

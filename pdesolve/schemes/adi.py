@@ -23,6 +23,9 @@ from pdesolve.schemes.switching import Switching
 from pdesolve.threads import for_each
 
 _DAMPED_STEPS = 2
+# A rationed control may move a state by this share of its length in one step. Its cap is out of the way.
+_RATION = 0.2
+_RATIONED_CAPS = 1e6
 # Controls and coefficients are computed on slabs of about this many nodes, which stay in the cache.
 _SLAB_NODES = 24_000
 
@@ -35,7 +38,8 @@ class _Slab:
         self.generator = equation.generator.on(grid, plan.roughness.coefficients, rows)
         self.optimiser = None
         if equation.model.controls:
-            self.optimiser = Optimiser(equation.hamiltonian, plan.scales, plan.cap_factor, grid.points(rows))
+            cap_factor = plan.cap_factor * (_RATIONED_CAPS if plan.rationed else 1)
+            self.optimiser = Optimiser(equation.hamiltonian, plan.scales, cap_factor, grid.points(rows))
 
     def derivatives(self, optimiser: Optimiser, value: Array) -> dict[tuple[int, ...], Array]:
         return {axes: self._grid.derivative(value, axes, self.rows) for axes in optimiser.derivatives}
@@ -51,7 +55,7 @@ class AdiMarch:
         count = min(grid.shape[0], -(-grid.size // _SLAB_NODES))
         bounds = pairwise(grid.shape[0] * part // count for part in range(count + 1))
         self._slabs = [_Slab(equation, plan, grid, slice(*rows)) for rows in bounds]
-        self._is_loaded = False
+        self._is_loaded, self._rationed = False, plan.rationed
         self.watch, self.switching = Watch(plan, grid), Switching(grid)
         self.value = self._splitting.value
         self.value[...] = terminal_value(self._model, grid, plan.roughness.oblique)
@@ -62,7 +66,10 @@ class AdiMarch:
                 slab.optimiser.move_to(self._model.horizon or 0.0)
                 derivatives = slab.derivatives(slab.optimiser, self.value)
                 best = slab.optimiser(derivatives, modest := slab.optimiser.modest())
-                self.watch.at_horizon(slab.optimiser, best, slab.rows)
+                if plan.rationed:
+                    self.controls[:, slab.rows] = best
+                    continue
+                self.watch.at_horizon(slab.optimiser, derivatives, best, slab.rows)
                 self.controls[:, slab.rows] = np.where(slab.optimiser.capped(best), modest, best)
 
     def step(self, later: float, earlier: float, damped: bool) -> None:
@@ -102,6 +109,8 @@ class AdiMarch:
             optimiser.move_to(time)
             derivatives = slab.derivatives(optimiser, self.value)
             best = optimiser(derivatives, controls)
+            if self._rationed:
+                best = optimiser.rationed(best, _RATION * (self._model.horizon or 0.0) / length)
             self.switching.in_time(
                 optimiser,
                 controls,

@@ -30,6 +30,16 @@ class Equation:
         """The terms that the controls change."""
         return Hamiltonian.of(self.model)
 
+    @property
+    def spends_all(self) -> bool:
+        """Whether a control such as consumption may grow without bound, because nothing left over counts."""
+        model = self.model
+        spent = self.hamiltonian.searched.keys() & model.running.variables
+        return any(
+            state.name not in model.terminal.variables and not spent.isdisjoint(state.drift.variables)
+            for state in model.states
+        )
+
 
 @dataclass(frozen=True)
 class Scheme:

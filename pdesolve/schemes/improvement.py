@@ -180,6 +180,11 @@ class Improver:
         derivatives = self._derivatives(value)
         central = self.choose(self._optimiser(derivatives, previous))
         yield central, True
+        # Where the value is convex every control runs to a cap, and one alone may do better on the stencil.
+        runaway = self._optimiser.capped(central.controls).any(axis=0)
+        if self._monotone and len(previous) > 1 and runaway[self._grid.core].any():
+            for alone in np.eye(len(previous)).reshape(-1, len(previous), *[1] * value.ndim):
+                yield self.choose(self._optimiser.clipped(alone * central.controls)), runaway
         for axis in self._steered if self._monotone else ():
             upwinded = self._upwinded(central.coefficients, axis)
             walls = [side for wall_axis, side in self._walls if wall_axis == axis]

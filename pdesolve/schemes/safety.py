@@ -4,12 +4,13 @@ They are not monotone, so on a rough or non-concave problem they may converge to
 value. When a test here fails, the solver turns to the monotone scheme.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from pdesolve.arrays import Array, Mask
+from pdesolve.control.hamiltonian import Derivative
 from pdesolve.control.optimiser import Optimiser
 from pdesolve.errors import UnstableSchemeError
 from pdesolve.grids.grid import ALL_ROWS, Grid
@@ -63,9 +64,11 @@ class Watch:
         self._body[tuple(line.body for line in grid.lines)] = True
         self._near[tuple(slice(max(i - 1, 0), i + 2) for i in self._start)] = True
 
-    def at_horizon(self, optimiser: Optimiser, controls: Array, rows: slice) -> None:
+    def at_horizon(
+        self, optimiser: Optimiser, derivatives: Mapping[Derivative, Array], controls: Array, rows: slice
+    ) -> None:
         """Refuse a payoff that rewards unlimited gambling anywhere."""
-        if (optimiser.capped(controls).any(axis=0) & self._inner[rows]).any():
+        if (optimiser.unlimited(derivatives, controls) & self._inner[rows]).any():
             raise NotSmoothError(f"at the horizon {NO_OPTIMUM}")
 
     def report(self, faults: Mask, fault: str, value: Array, rows: slice = ALL_ROWS) -> None:

@@ -1,0 +1,146 @@
+"""Moves the artificial limits outwards until they no longer matter."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from pdesolve.accuracy.runner import Probed, Runner
+from pdesolve.accuracy.target import Target, start_index
+from pdesolve.accuracy.truncation import Truncation, tail_factor
+from pdesolve.errors import PolicyIterationError, UnboundedValueError, UnstableSchemeError
+from pdesolve.planning.ends import require_contained
+from pdesolve.planning.plan import Limit, Plan
+from pdesolve.schemes.run import VALUE
+
+# The limits may take this share of the tolerance.
+_SHARE = 0.15
+_MAX_ROUNDS = 24
+# A first gap above this share of the value is checked on finer levels, up to this work and this level.
+_LARGE = 0.003
+_CHEAP_WORK = 4e6
+_FINEST_CHECK = 16
+# A value that has grown this many times over, by ever larger shifts, is taken to be unbounded.
+_RUNAWAY = 50.0
+
+
+def settle_limits(runner: Runner, target: Target, plan: Plan, narrow: Probed) -> Truncation:
+    """Widen the limits that matter, on the level of `narrow`, until none does or there is no more room.
+
+    Once the value is settled, the policy may widen them further, for as long as that helps it.
+    """
+    return _Widening(runner, target, plan, narrow).settle()
+
+
+class _Widening:
+    def __init__(self, runner: Runner, target: Target, plan: Plan, narrow: Probed) -> None:
+        self._runner, self._target, self._plan, self._narrow = runner, target, plan, narrow
+        self._first, self._moved = self._value(narrow), plan.limits
+        self._shifts: list[float] = []
+        self._is_confirmed = False
+
+    def settle(self) -> Truncation:
+        settled: Truncation | None = None
+        for _ in range(_MAX_ROUNDS):
+            try:
+                found = self._measure()
+                if settled and not self._excess(found, True) < 0.5 * self._excess(settled, True):
+                    break
+                if self._excess(found, False) <= _SHARE:
+                    settled = found
+                if self._excess(found, True) <= _SHARE:
+                    break
+                self._refuse_growth(_RUNAWAY)
+                if not self._widen(found, for_policy=settled is not None):
+                    break
+            except (UnstableSchemeError, PolicyIterationError):
+                if not self._shifts:
+                    raise
+                break
+        return settled or self._stuck(found)
+
+    def _value(self, run: Probed) -> float:
+        return float(run.fields[VALUE][start_index(self._plan)])
+
+    def _measure(self) -> Truncation:
+        wide = self._wide_run() if self._plan.limits else self._narrow
+        self._shifts.append(self._value(wide) - self._value(self._narrow))
+        return Truncation(self._plan, self._narrow, wide, tail_factor(self._shifts, self._plan.time is None))
+
+    def _wide_run(self) -> Probed:
+        """The run with every limit further out, on a level at which the gap is the limits' doing.
+
+        A coarse grid's tails are too heavy, and can make a steep solution explode. So a gap that is large,
+        or larger than the last, must show again on a finer level, while that is cheap.
+        """
+        wider, earlier = self._plan.widened(self._plan.limits), math.inf
+        while True:
+            level = self._narrow.run.level
+            work = math.prod(wider.shape(2 * level)) * self._runner.scheme.cost
+            is_last = self._is_confirmed or work > _CHEAP_WORK or level >= _FINEST_CHECK
+            try:
+                wide = self._runner(wider, level)
+            except UnstableSchemeError:
+                if is_last:
+                    raise
+            else:
+                shift = self._value(wide) - self._value(self._narrow)
+                size = float(np.median(np.abs(self._narrow.fields[VALUE])))
+                plausible = max(abs(self._shifts[-1]), 1e-9 * size) if self._shifts else _LARGE * size
+                self._is_confirmed |= abs(shift - earlier) < 0.3 * abs(shift)
+                if is_last or self._is_confirmed or abs(shift) <= plausible:
+                    return wide
+                earlier = shift
+            self._narrow = self._runner(self._plan, 2 * level, self._narrow)
+
+    def _widen(self, found: Truncation, for_policy: bool) -> bool:
+        """Move the limits that matter most, found by moving each alone. False if one is out of room."""
+        plan, level = self._plan, self._narrow.run.level
+        runs: dict[tuple[Limit, ...], Probed] = {tuple(plan.limits): found.wide}
+
+        def run(*limits: Limit) -> Probed:
+            if limits not in runs:
+                runs[limits] = self._runner(plan.widened(limits), level)
+            return runs[limits]
+
+        effects = {limit: self._excess(replace(found, wide=run(limit)), for_policy) for limit in plan.limits}
+        self._moved = [limit for limit, effect in effects.items() if effect >= 0.2 * max(effects.values())]
+        self._plan, self._narrow = plan.widened(self._moved), run(*self._moved)
+        for limit in self._moved:
+            if limit is not None and self._plan.axes[limit[0]].reaches_end(limit[1]):
+                require_contained(self._target.model, self._target.model.states[limit[0]], limit[1])
+        return all(map(self._plan.has_room, self._moved))
+
+    def _excess(self, truncation: Truncation, for_policy: bool) -> float:
+        plan, values = truncation.plan, truncation.narrow.fields
+        errors = truncation.errors(values, truncation.wide.fields)
+        excess = self._target.value_excess(plan, values, errors)
+        # On the coarsest level the controls are too rough to judge, unless they were asked for.
+        is_judged = for_policy and (self._target.control_tol is not None or truncation.narrow.run.level > 2)
+        policy = self._target.policy_excess(plan, values, errors) if is_judged else 0.0
+        return max(excess, policy) if np.isfinite(policy) else excess
+
+    def _stuck(self, found: Truncation) -> Truncation:
+        """Limits that still matter give a bar only if their effect is small, and shrinking fast."""
+        self._refuse_growth(0.0)
+        is_shrinking = all(abs(later) < 0.4 * abs(earlier) for earlier, later in pairwise(self._shifts[-3:]))
+        if not (is_shrinking and self._excess(found, False) * self._target.tol < 0.01):
+            raise UnstableSchemeError(
+                "the value does not converge as the domain and the control caps are widened"
+            )
+        return replace(found, is_stuck=True)
+
+    def _refuse_growth(self, least_growth: float) -> None:
+        """Only a monotone scheme is trusted to tell growth of the value from an instability of its own."""
+        recent, value = self._shifts[-3:], abs(self._first + sum(self._shifts))
+        is_growing = all(earlier != 0 and later / earlier > 0.97 for earlier, later in pairwise(recent))
+        is_large = (
+            len(recent) > 1 and abs(recent[-1]) > 0.01 * value and value > least_growth * abs(self._first)
+        )
+        if self._runner.scheme.monotone and is_growing and is_large:
+            names = " and ".join(dict.fromkeys(map(self._plan.describe, self._moved)))
+            direction = "rising" if recent[-1] > 0 else "falling"
+            raise UnboundedValueError(
+                f"the value is unbounded, as far as any grid can reach: it keeps {direction} with {names}"
+            )

@@ -1,0 +1,81 @@
+"""Finds smooth features that are too narrow for a coarse grid: a thin bump, a steep ramp, a fast wave.
+
+Every level could step over one, and agree on a wrong answer. They are read from the expressions, where a
+function's argument changes by about 1 within a feature. Inside a callable they cannot be seen.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from pdesolve.arrays import Array, Point
+from pdesolve.coefficients import Coefficient
+from pdesolve.expressions.program import Program
+from pdesolve.expressions.tree import Call, Node, call, walk
+from pdesolve.planning.kinks import curve_of, sign_changes
+
+_SATURATING = ("exp", "tanh", "erf", "normcdf", "normpdf", "atan", "cosh")
+# A feature is narrow if it spans less than this share of the scan.
+_NARROW = 1 / 300
+_MAX_FEATURES = 4
+
+
+def narrow_features(
+    coefficients: Iterable[Coefficient], name: str, scan: Array, reference: Point
+) -> list[float]:
+    """Points along a variable, ever closer round each narrow feature, that should be nodes."""
+    points: dict[float, list[float]] = {}
+    for node in _calls(coefficients, name):
+        measure = _measure(node)
+        if measure is None or name not in measure.variables:
+            continue
+        curve = curve_of(Program.of([measure]), reference, name)
+        for centre in _centres(node, name, scan, reference):
+            reach = _NARROW * len(scan) * float(np.interp(centre, scan, np.gradient(scan)))
+            offsets = reach * 4.0 ** np.arange(-8, 1)
+            with np.errstate(invalid="ignore"):
+                at_centre = curve(np.array([centre]))
+                changes = np.fmax(*(np.abs(curve(centre + side * offsets) - at_centre) for side in (-1, 1)))
+            if np.isfinite(at_centre) and changes[0] < 0.3 < changes[-1] and len(points) < _MAX_FEATURES:
+                wide = np.append(offsets[changes > 0.3], 4 * reach)
+                points[centre] = [centre, *(centre - wide), *(centre + wide)]
+    return [float(point) for each in points.values() for point in each if scan[0] < point < scan[-1]]
+
+
+def half_waves(coefficients: Iterable[Coefficient], name: str, scan: Array, reference: Point) -> float:
+    """The most half periods that a sine or cosine goes through along the scan."""
+    phases = [node.arguments[0] for node in _calls(coefficients, name) if node.operation in ("sin", "cos")]
+    turns = (
+        np.nansum(np.abs(np.diff(curve_of(Program.of([phase]), reference, name)(scan)))) for phase in phases
+    )
+    return float(max(turns, default=0.0) / np.pi)
+
+
+def _calls(coefficients: Iterable[Coefficient], name: str) -> list[Call]:
+    nodes = walk(*(coefficient.root for coefficient in coefficients))
+    return [node for node in nodes if isinstance(node, Call) and name in node.variables]
+
+
+def _measure(node: Call) -> Node | None:
+    """What changes by about 1 across a feature of this node."""
+    if node.operation in _SATURATING:
+        return node.arguments[0]
+    if node.operation == "/":
+        return call("log", call("abs", node.arguments[1]))
+    return None
+
+
+def _centres(node: Call, name: str, scan: Array, reference: Point) -> list[float]:
+    """Where the argument, or anything squared within it, is zero."""
+    argument = node.arguments[-1]
+    bases = [
+        each.arguments[0]
+        for each in walk(argument)
+        if isinstance(each, Call) and each.operation in ("**", "abs")
+    ]
+    candidates = [each for each in (argument, *bases) if name in each.variables]
+    return [
+        root
+        for each in candidates
+        for root in sign_changes(curve_of(Program.of([each]), reference, name), scan)
+    ]

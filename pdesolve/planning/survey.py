@@ -1,0 +1,118 @@
+"""Scans a model for everything that its grids must follow."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdesolve.arrays import Array, Point
+from pdesolve.control.scale import ControlScales
+from pdesolve.grids.axis import Axis
+from pdesolve.model import TIME, Model, StateModel
+from pdesolve.planning.extent import Extent
+from pdesolve.planning.features import half_waves, narrow_features
+from pdesolve.planning.kinks import find_kinks, slope_jumps
+from pdesolve.planning.plan import Roughness
+
+
+@dataclass(frozen=True)
+class Landmarks:
+    """Along one variable: its kinks, and other points that should be nodes."""
+
+    kinks: list[float]
+    features: list[float]
+
+
+class Survey:
+    """What scans along time and each state find in the payoffs and the coefficients."""
+
+    def __init__(
+        self, model: Model, extents: Sequence[Extent], scales: ControlScales, scans: dict[str, Array]
+    ) -> None:
+        self._model, self._scans = model, dict(scans)
+        self._references = _references(model, extents, scales)
+        self._at_horizon = [{**point, TIME: model.horizon} for point in self._references]
+        self._equation = [*model.coefficients, *model.exit_payoffs]
+        declared = {state.name for state in model.states if state.breaks}
+        self._in_payoff = find_kinks([model.terminal], scans, self._at_horizon, declared)
+        if model.horizon is not None:
+            self._scans[TIME] = np.linspace(0, model.horizon, 257)
+        self._in_equation = find_kinks(self._equation, self._scans, self._references, declared)
+
+    def landmarks(self, name: str) -> Landmarks:
+        """The landmarks along a state, or along time."""
+        scan = self._scans[name]
+        features = narrow_features(self._equation, name, scan, self._references[0])
+        if name != TIME:
+            features += narrow_features([self._model.terminal], name, scan, self._at_horizon[0])
+        return Landmarks(
+            [*self._in_payoff.along(name), *self._in_equation.along(name), *self._breaks(name)], features
+        )
+
+    def half_waves(self, name: str, span: Array) -> float:
+        """How many half periods the coefficients go through between two values of a variable."""
+        coefficients = self._equation if name == TIME else [*self._equation, self._model.terminal]
+        return half_waves(coefficients, name, np.linspace(span[0], span[1], 65), self._references[0])
+
+    def roughness(self, axes: Sequence[Axis]) -> Roughness:
+        """Where the model is not smooth, on these axes."""
+        model = self._model
+        joins = [
+            jumps
+            for state, axis in zip(model.states, axes, strict=True)
+            for jumps in self._joins(state, axis)
+        ]
+        oblique = min((model.state_names.index(name) for name in self._in_payoff.oblique), default=None)
+        kinked = any(joins) or oblique is not None or (model.horizon is not None and self._has_corner(axes))
+        hidden = {name for each in model.coefficients if each.tree is None for name in each.variables}
+        in_equation = any(
+            self._in_equation.along(name) or (name in hidden and self._breaks(name))
+            for name in model.state_names
+        )
+        return Roughness(kinked or bool(joins), kinked, in_equation, oblique)
+
+    def _breaks(self, name: str) -> list[float]:
+        scan = self._scans[name]
+        return [
+            point
+            for state in self._model.states
+            if state.name == name
+            for point in state.breaks
+            if scan[0] < point < scan[-1]
+        ]
+
+    def _joins(self, state: StateModel, axis: Axis) -> list[bool]:
+        """For each place where the terminal payoff changes branch, whether its slope jumps."""
+        terminal, name = self._model.terminal, state.name
+        places = [*self._in_payoff.along(name), *self._breaks(name)] if name in terminal.variables else []
+        steps = [1e-6 * float(axis.stretch.coordinate.length(place)) for place in places]
+        return [
+            any(slope_jumps(terminal, point, name, place, step) for point in self._at_horizon)
+            for place, step in zip(places, steps, strict=True)
+        ]
+
+    def _has_corner(self, axes: Sequence[Axis]) -> bool:
+        """Whether the terminal payoff jumps to an exit payoff, or is infinite, at an end of the grid."""
+        terminal = self._model.terminal
+        for state, axis in zip(self._model.states, axes, strict=True):
+            for side in filter(axis.reaches_end, (0, 1)):
+                for point in self._at_horizon:
+                    corner = {**point, state.name: state.domain[side]}
+                    with np.errstate(invalid="ignore"):
+                        gap = abs(terminal(corner) - (state.exits[side] or terminal)(corner))
+                    if not gap <= 1e-9 * (abs(terminal(point)) + min(abs(terminal(corner)), 1e300)):
+                        return True
+        return False
+
+
+def _references(model: Model, extents: Sequence[Extent], scales: ControlScales) -> list[Point]:
+    """The start, and two other points through which a kink that is not straight would move."""
+    points: list[Point] = [model.start]
+    for shares in ((0.29, 0.63, 0.43), (0.77, 0.19, 0.87)):
+        places = (
+            each.states(each.core) @ [1 - share, share] for each, share in zip(extents, shares, strict=False)
+        )
+        points.append(
+            {TIME: shares[0] * (model.horizon or 0.0), **dict(zip(model.state_names, places, strict=True))}
+        )
+    return [{**point, **scales.modest_controls(point)} for point in points]

@@ -1,0 +1,100 @@
+"""Policy iteration for one implicit step."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.errors import PolicyIterationError, UnstableSchemeError
+from pdesolve.grids.grid import Grid
+from pdesolve.grids.line import End
+from pdesolve.model import Model
+from pdesolve.planning.plan import Plan
+from pdesolve.schemes.equation import Equation
+from pdesolve.schemes.improvement import Choice, Improver
+from pdesolve.schemes.linear_system import LinearSystem
+from pdesolve.schemes.payoffs import Exits
+from pdesolve.schemes.stencil import shared_brownians
+
+# After this many rounds the controls on far edges are held.
+PATIENCE = 12
+_MAX_TAMING = 30
+
+
+class PolicyIteration:
+    """Solves shift * (value - later) = the optimal Hamiltonian of value, by policy iteration."""
+
+    def __init__(self, equation: Equation, plan: Plan, grid: Grid, monotone: bool, precision: float) -> None:
+        self._equation, self._grid, self._precision = equation, grid, precision
+        self.improver = Improver(equation, plan, grid, monotone)
+        self.exits = Exits(equation.model, grid)
+        self._extrapolates = bool(grid.faces(End.FITTED))
+        # The edge of a region of saturated controls may move only a node an iteration.
+        self.limit = 100 + max(grid.shape)
+
+    def evaluate(self, choice: Choice, guess: Array, later: Array | float, shift: float) -> Array | None:
+        """The value of a fixed choice, or None if it is infinite. `guess` holds the exit payoffs."""
+        self._equation.meter.require()
+        exits, is_stationary = self.exits.mask, self._equation.model.horizon is None
+        stencil = choice.stencil
+        if not is_stationary:
+            # Growth that a step cannot follow would turn its sign. The limit recedes with refinement.
+            stencil = replace(stencil, discount=np.maximum(stencil.discount, -0.5 * shift))
+        system = LinearSystem(stencil, shift, exits, self._size(guess), is_stationary)
+        residual = np.where(exits, 0.0, stencil.gain(guess)[0] + shift * (later - guess))
+        value = guess + system.solve(residual, 1e-3 * self._precision)
+        if not np.isfinite(value).all():
+            return None
+        if self._extrapolates or (is_stationary and stencil.discount.min() < 0):
+            # Growth faster than the discount still gives a finite solution, but one of the wrong sign.
+            payments = np.where(exits, guess, choice.stencil.running.reshape(exits.shape) + shift * later)
+            if payments.min() < 0 < payments.max():
+                total = system.solve(np.abs(payments), 1e-6)[self._grid.core]
+            else:
+                total = value[self._grid.core] * (1 if payments.max() > 0 else -1)
+            if not total.min() >= -0.05 * np.abs(total).max():
+                return None
+        return value
+
+    def has_settled(self, old: Array, new: Array, iteration: int) -> bool:
+        """Far edges are not monotone and may cycle, so after a while the core alone decides."""
+        change = np.abs(new - old) / self._size(new)
+        if iteration < 20:
+            return bool(change.max() <= self._precision)
+        return bool(change[self._grid.core].max() <= self._precision * (0.01 if iteration < 60 else 1))
+
+    def step(self, choice: Choice, later: Array, time: float, shift: float) -> tuple[Choice, Array]:
+        """One implicit time step."""
+        value = later.copy()
+        self.exits.impose(value, time)
+        tamings, is_improved = 0, False
+        for iteration in range(self.limit):
+            new = self.evaluate(choice, value, later, shift)
+            if new is None:
+                if not choice.controls.size or tamings > _MAX_TAMING:
+                    raise UnstableSchemeError(
+                        "the solution overflowed, or grew faster than a time step can follow"
+                    )
+                choice, tamings, is_improved = self.improver.tamed(choice), tamings + 1, False
+                continue
+            if is_improved and self.has_settled(value, new, iteration):
+                return choice, new
+            value, better = new, self.improver.improve(new, choice, hold_edges=iteration > PATIENCE)
+            if better is choice:
+                return choice, value
+            choice, is_improved = better, True
+        raise PolicyIterationError(
+            f"policy iteration did not settle in {self.limit} rounds at t = {time:.6g}"
+        )
+
+    def _size(self, value: Array) -> Array:
+        size = np.abs(value)
+        return np.asarray(size + (size[self._grid.core].mean() or size.max() or 1.0))
+
+
+def fields_held(model: Model) -> float:
+    """About how many arrays of the grid's size an implicit step needs, a sparse factorisation included."""
+    axes = len(model.states)
+    columns = 2 * axes + len(shared_brownians(model)) * 2 ** (axes + 1)
+    factors = 400 if axes == 2 else 0
+    return 40 + 60 * len(model.controls) + 12 * columns + factors

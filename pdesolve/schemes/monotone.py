@@ -1,0 +1,44 @@
+"""Implicit time steps on a monotone stencil, which converge to the viscosity solution."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from pdesolve.planning.plan import Plan
+from pdesolve.schemes.equation import Equation, Scheme
+from pdesolve.schemes.iteration import PolicyIteration, fields_held
+from pdesolve.schemes.payoffs import terminal_value
+from pdesolve.schemes.run import Run
+
+
+def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run:
+    assert plan.time is not None
+    grid, times = plan.grid(level), plan.time.nodes(level).tolist()
+    run = Run(equation.model, grid, level, len(times) - 1)
+    iteration = PolicyIteration(
+        equation, plan, grid, True, min(1e-6, 0.02 * equation.tol) / math.sqrt(run.steps) + 1e-13
+    )
+    improver = iteration.improver
+
+    def keep(time: float) -> None:
+        if time in plan.kept_times:
+            run.keep(time, value, improver.optimal_controls(value, improver.move_to(time, choice)))
+
+    with np.errstate(all="ignore"):
+        value = terminal_value(equation.model, grid)
+        iteration.exits.impose(value, times[0])
+        choice = improver.move_to(times[0])
+        keep(times[0])
+        for index, (later, time) in enumerate(pairwise(times)):
+            old, start = improver.move_to(0.5 * (later + time), choice), value
+            choice, value = iteration.step(old, start, time, 1 / (later - time))
+            if index:
+                improver.note_step(old, choice, (start, value), later - time)
+            run.keep_policy(len(times) - 2 - index, time, choice.controls)
+            keep(time)
+    improver.switching.record(run)
+    return run
+
+
+MONOTONE = Scheme("monotone", order=1, monotone=True, cost=20, fields=fields_held, run=_run)

@@ -1,0 +1,92 @@
+"""Problems with no horizon: policy iteration on a monotone or a central stencil."""
+
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.errors import PolicyIterationError, SolveError, UnboundedValueError, UnstableSchemeError
+from pdesolve.grids.grid import Grid
+from pdesolve.grids.line import End
+from pdesolve.planning.plan import Plan
+from pdesolve.schemes.equation import Equation, Scheme
+from pdesolve.schemes.improvement import Choice
+from pdesolve.schemes.iteration import PATIENCE, PolicyIteration, fields_held
+from pdesolve.schemes.run import Run
+
+# With no discount, this one stands in, relative to the problem's time scale. A node that never exits then
+# has a value of 0, and the system is not singular. It is an artificial limit, and moves with the caps.
+_LEAST_DISCOUNT = 1e-12
+_FOREVER = 1e9
+
+
+def _run(monotone: bool, equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run:
+    grid, model = plan.grid(level), equation.model
+    if coarser is None and model.controls and not monotone:
+        # Central differences do not survive a poor first policy.
+        with suppress(UnstableSchemeError, PolicyIterationError):
+            coarser = _run(True, equation, plan, level, None)
+    iteration = PolicyIteration(equation, plan, grid, monotone, min(1e-8, 1e-3 * equation.tol) + 1e-12)
+    with np.errstate(all="ignore"):
+        start = None
+        if coarser is not None and coarser.policy is not None:
+            start = np.array([grid.filled(each) for each in coarser.policy(grid.points()).values()])
+        choice, value = _settle(iteration, plan, grid, start)
+        controls = iteration.improver.optimal_controls(value, choice)
+    running = np.abs(choice.stencil.running).max() * plan.scales.duration
+    if np.abs(value[grid.core]).min() > _FOREVER * max(
+        running, np.abs(value[iteration.exits.mask]).max(initial=0.0)
+    ):
+        raise UnboundedValueError("the value is unbounded: the running payoff goes on for ever, undiscounted")
+    run = Run(model, grid, level, 1, doubt=iteration.improver.watch.doubt)
+    iteration.improver.switching.record(run)
+    run.keep(0.0, value, controls)
+    run.keep_policy(0, 0.0, choice.controls)
+    return run
+
+
+def _settle(iteration: PolicyIteration, plan: Plan, grid: Grid, start: Array | None) -> tuple[Choice, Array]:
+    """Take ever longer time steps, which keep every value on the way finite, and then infinite ones.
+
+    `shift` is one over the step. A policy from a coarser grid needs no finite steps, unless it fails.
+    """
+    improver, rate = iteration.improver, 1 / plan.scales.duration
+    value, choice = np.zeros(grid.shape), improver.move_to(0.0)
+    iteration.exits.impose(value, 0.0)
+    if start is not None:
+        choice = improver.move_to(0.0, improver.choose(start))
+    shift = rate if choice.controls.size and start is None else 0.0
+    final_rounds, limit = 0, iteration.limit + 100
+    for _ in range(limit):
+        new = iteration.evaluate(
+            choice, value, value if shift else 0.0, shift or _LEAST_DISCOUNT * rate / plan.cap_factor
+        )
+        if new is None:
+            if not choice.controls.size or shift > 1e9 * rate:
+                raise _outgrown(grid, choice)
+            shift = max(8 * shift, 1e-3 * rate)
+            continue
+        final_rounds = 0 if shift else final_rounds + 1
+        if final_rounds > 1 and iteration.has_settled(value, new, final_rounds):
+            return choice, new
+        value, shift = new, shift / 4 if shift > 1e-5 * rate else 0.0
+        choice = improver.improve(value, choice, hold_edges=final_rounds > PATIENCE)
+    raise PolicyIterationError(f"policy iteration did not settle in {limit} rounds")
+
+
+def _outgrown(grid: Grid, choice: Choice) -> SolveError:
+    """With positive weights and no far field, a sign that turns proves that growth beats the discount."""
+    if choice.stencil.weights.min() >= 0 > choice.stencil.discount.min() and not grid.faces(End.FITTED):
+        return UnboundedValueError(
+            "the value is unbounded: a negative discount makes payoffs grow without end"
+        )
+    return UnstableSchemeError("on this grid the payoffs grow faster than they are discounted")
+
+
+STATIONARY_MONOTONE = Scheme(
+    "monotone", order=1, monotone=True, cost=300, fields=fields_held, run=partial(_run, True)
+)
+STATIONARY_CENTRAL = Scheme(
+    "central", order=2, monotone=False, cost=300, fields=fields_held, run=partial(_run, False)
+)
