@@ -7,6 +7,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from benchmarks import report
+from benchmarks.measure import ROOT
 from benchmarks.rows import Limit, Row, tables
 from validation.cli.console import say, show_table
 
@@ -28,9 +29,12 @@ def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default")
     parser.add_argument("--out", type=Path, default=Path("reports/benchmarks"), metavar="DIR")
+    parser.add_argument("--publish", action="store_true", help="put the results in docs/benchmarks.md")
     given = parser.parse_args(arguments)
     if unknown := [part for part in given.parts if part not in PARTS]:
         parser.error(f"unknown part {unknown[0]!r}; the choices are {', '.join(PARTS)}")
+    if given.publish and given.parts:
+        parser.error("--publish needs a whole run")
     rows: list[Row] = []
     status = 0
     for part in given.parts or PARTS:
@@ -46,6 +50,8 @@ def main(arguments: list[str] | None = None) -> int:
         show_table(columns, cells)
         say()
     say("Wrote " + ", ".join(map(str, files)))
+    if given.publish and not status:
+        report.publish(given.out, ROOT / "docs")
     return status
 
 

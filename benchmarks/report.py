@@ -11,14 +11,25 @@ from validation.output import write_whole
 from validation.report.images import saved, styled
 from validation.results.environment import environment, installed
 
+_RESULTS, _PLOT = "## Results\n", "work-precision.png"
+
 
 def write(rows: Sequence[Row], folder: Path) -> list[Path]:
     """Write the tables and the plots, and return their paths."""
     files: dict[Path, str | bytes] = {folder / "results.md": _markdown(rows)}
     if curves := [row for row in rows if isinstance(row, Curves)]:
-        files[folder / "work-precision.png"] = _plot(curves)
+        files[folder / _PLOT] = _plot(curves)
     write_whole(files)
     return list(files)
+
+
+def publish(folder: Path, docs: Path) -> None:
+    """Replace the last section of the documentation's page with the results in `folder`."""
+    page = docs / "benchmarks.md"
+    method = page.read_text(encoding="utf-8").partition(_RESULTS)[0]
+    results = (folder / "results.md").read_text(encoding="utf-8")
+    text = f"{method}{_RESULTS}\n{results}\n![Relative error against time]({_PLOT})\n"
+    write_whole({page: text, docs / _PLOT: (folder / _PLOT).read_bytes()})
 
 
 def machine() -> str:
@@ -48,7 +59,7 @@ def _markdown(rows: Sequence[Row]) -> str:
 def _plot(panels: Sequence[Curves]) -> bytes:
     across = min(len(panels), 3)
     down = math.ceil(len(panels) / across)
-    with styled((4.2 * across, 3.6 * down)) as figure:
+    with styled((4.2 * across, 4.3 * down)) as figure:
         for place, panel in enumerate(panels, start=1):
             axes = figure.add_subplot(down, across, place)
             for name, points in panel.points.items():
@@ -56,5 +67,5 @@ def _plot(panels: Sequence[Curves]) -> bytes:
             axes.set(title=panel.title, xlabel="seconds, warm, on one thread", ylabel="relative error")
             axes.tick_params(which="minor", labelbottom=False, labelleft=False)
             axes.grid(alpha=0.3)
-            axes.legend()
+            axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17))
         return saved(figure, "png")

@@ -60,7 +60,7 @@ def columns_of(dataset: xr.Dataset) -> dict[str, list[Any]]:
         verdicts = fields.pop("check_verdict")
         fields |= {f"check: {name}": verdicts.sel({CHECK: name}) for name in verdicts[CHECK].values}
     return {
-        name: field.variable.set_dims(dict(status.sizes)).values.ravel().tolist()
+        name: field.broadcast_like(status).transpose(*status.dims).values.ravel().tolist()
         for name, field in fields.items()
     }
 

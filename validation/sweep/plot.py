@@ -32,11 +32,11 @@ def plot(dataset: xr.Dataset) -> Figure:
             _draw_quantity(axes, columns, quantity, name, parameters[1:] if curves else None)
         if not panels:
             _draw_verdicts(figure.add_subplot(), columns, parameters)
-        entries = {}
+        entries: dict[str, Any] = {}
         for axes in figure.axes:
             entries |= dict(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
         if entries:
-            figure.legend(entries.values(), entries.keys(), loc="outside right center")
+            figure.legend(list(entries.values()), list(entries), loc="outside right center")
         figure.suptitle(dataset.attrs["title"][:90], parse_math=False)
     return figure
 

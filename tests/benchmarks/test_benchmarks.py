@@ -1,0 +1,59 @@
+"""The benchmarks compare like with like: each peer solves the problem that we do. Nothing here is timed."""
+
+import math
+from functools import partial
+
+import pytest
+
+from benchmarks import one_grid, options, peer_numpy, peer_quantlib, peer_sparse, pensions, report
+from benchmarks.accuracy import Rung, reaching, solved
+from benchmarks.measure import Timing, measure
+from benchmarks.rows import Curves, Limit, Race
+
+
+@pytest.mark.parametrize(
+    ("option", "grid"), [("cev", (20, 400)), ("heston", (20, 100, 24)), ("hybrid", (15, 120, 24, 12))]
+)
+def test_quantlib_prices_the_same_option(option, grid):
+    exact = peer_quantlib.exact(option)
+    value, bar = solved(getattr(options, option), 1e-3)
+    assert abs(value - exact) <= bar
+    assert peer_quantlib.on_grid(option, "Hundsdorfer", 0, grid) == pytest.approx(exact, rel=2e-3)
+
+
+@pytest.mark.parametrize("antithetic", [False, True])
+def test_numpy_prices_the_same_option(antithetic):
+    value, error = peer_numpy.heston_call(40_000, 64, antithetic)
+    assert abs(value - peer_quantlib.exact("heston")) <= error
+
+
+def test_both_marches_solve_the_cev_problem():
+    plan = pensions.OVERFUNDED
+    exact = float(plan.value(0.0, plan.x0, *plan.prices))
+    assert peer_sparse.value(8, 41, 21) == pytest.approx(exact, rel=1e-3)
+    assert one_grid.march(pensions.cev_hjb, 2500, 16) == pytest.approx(exact, rel=1e-3)
+
+
+def test_an_error_that_crosses_zero_does_not_count():
+    rungs = [Rung((k,), 1.0, error) for k, error in enumerate([1e-2, 1e-6, 1e-3, 9e-5, 5e-5])]
+    assert reaching(rungs, 1e-4).grid == (3,)
+    assert reaching(rungs, 1e-5) is None
+
+
+def test_a_call_is_measured_in_its_own_process():
+    assert measure(partial(math.sqrt, 4)).result == 2
+    with pytest.raises(RuntimeError, match="ValueError"):
+        measure(partial(math.sqrt, -1))
+
+
+def test_a_fast_wrong_answer_misses_its_target(tmp_path):
+    ours, theirs = Timing(1.0, 0.1, 50, None), Timing(2.0, 1.0, 60, None)
+    races = [Race("right", "peer", ours, theirs, 5), Race("wrong", "peer", ours, theirs, 5, is_sound=False)]
+    report.write(
+        [*races, Limit("help", "1 s", "2 s", True), Curves("call", {"a": [(1, 1), (2, 0.1)]})], tmp_path
+    )
+    (tmp_path / "benchmarks.md").write_text("Method\n\n## Results\n\nstale\n")
+    report.publish(tmp_path, tmp_path)
+    page = (tmp_path / "benchmarks.md").read_text()
+    assert "| right | peer | 10 | 5 | yes |" in page and "| wrong | peer | 10 | 5 | no |" in page
+    assert page.startswith("Method") and "stale" not in page
