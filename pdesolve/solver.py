@@ -139,8 +139,9 @@ def _plan(planner: Planner, runner: Runner, is_free: bool) -> Plan:
 
     def policy_on(plan: Plan) -> Feedback:
         checked(plan)
-        # With no horizon the first grid can be far too wide, and only the monotone scheme copes with that.
-        pilot = runner if plan.time is not None else replace(runner, scheme=STATIONARY_MONOTONE)
+        # With no horizon the first grid can be far too wide, and only a wholly monotone scheme copes.
+        is_risky = plan.time is None and len(plan.axes) > 1
+        pilot = replace(runner, scheme=STATIONARY_MONOTONE, follows_payoff=False) if is_risky else runner
         policy = pilot(pilot.adapted(plan), COARSEST).run.policy
         assert policy is not None
         return policy

@@ -42,7 +42,7 @@ class Runner:
             )
             plan = replace(plan, time=time, rationed=rationed)
         if not self.follows_payoff:
-            plan = replace(plan, axes=tuple(replace(axis, growth=(), power=None) for axis in plan.axes))
+            plan = plan.without_far_field()
         return plan.denser([self.density[0]] * (plan.time is not None) + [self.density[1]] * len(plan.axes))
 
     def memory(self, plan: Plan, level: int) -> float:

@@ -48,7 +48,8 @@ class Line:
     def outskirts(self) -> Array | None:
         """The cells to the left and right of each inner node that widening added, and 0 at the others."""
         axis = self.axis
-        if axis.first_ends is None:
+        # Where the far field is the payoff's own power, the edge makes no error to damp.
+        if axis.first_ends is None or axis.power is not None:
             return None
         index = axis.ends[0] + np.arange(1, len(self.nodes) - 1) / self.split
         added = (index < axis.first_ends[0]) | (index > axis.first_ends[1])

@@ -68,6 +68,10 @@ class Plan:
         )
         return replace(self, axes=axes, time=time)
 
+    def without_far_field(self) -> "Plan":
+        """The plan with edges that follow no payoff. It is less accurate, but monotone everywhere."""
+        return replace(self, axes=tuple(replace(axis, growth=(), power=None) for axis in self.axes))
+
     @property
     def limits(self) -> list[Limit]:
         """The artificial limits."""

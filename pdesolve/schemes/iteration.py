@@ -71,7 +71,9 @@ class PolicyIteration:
         for iteration in range(self.limit):
             new = self.evaluate(choice, value, later, shift)
             if new is None:
-                if not choice.controls.size or tamings > _MAX_TAMING:
+                # Controls may be all but infinite near the horizon, but not for long.
+                is_early = time > 0.75 * (self._equation.model.horizon or 0.0)
+                if not (choice.controls.size and is_early) or tamings > _MAX_TAMING:
                     raise UnstableSchemeError(
                         "the solution overflowed, or grew faster than a time step can follow"
                     )

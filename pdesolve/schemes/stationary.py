@@ -1,6 +1,5 @@
 """Problems with no horizon: policy iteration on a monotone or a central stencil."""
 
-from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -25,8 +24,7 @@ def _run(monotone: bool, equation: Equation, plan: Plan, level: int, coarser: Ru
     grid, model = plan.grid(level), equation.model
     if coarser is None and model.controls and not monotone:
         # Central differences do not survive a poor first policy.
-        with suppress(UnstableSchemeError, PolicyIterationError):
-            coarser = _run(True, equation, plan, level, None)
+        coarser = _run(True, equation, plan.without_far_field(), level, None)
     iteration = PolicyIteration(equation, plan, grid, monotone, min(1e-8, 1e-3 * equation.tol) + 1e-12)
     with np.errstate(all="ignore"):
         start = None
