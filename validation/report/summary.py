@@ -49,7 +49,8 @@ def summary_page(results: Results) -> str:
             "# Verification summary\n",
             f"{headline(results)}: {tally(results.checks)}.\n",
             as_markdown(*overview_rows(results)),
-            "A witness's cell counts the checks in which it agrees with the formula.\n",
+            "A witness's cell counts the checks in which it agrees with the formula; "
+            "under `?` the rest had no reliable error bar.\n",
             "Written by `pdeverify verify --renew-baseline` "
             f"at level {results.level} with seed {results.seed}, "
             f"on {results.created[:10]}: {markdown_text(made)}.\n",

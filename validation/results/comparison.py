@@ -75,7 +75,7 @@ def _by_place(witnesses: list[WitnessResult]) -> dict[tuple[str, int], WitnessRe
 
 def _moves(old: WitnessResult, new: WitnessResult, has_formula: bool) -> Iterator[tuple[str, str]]:
     for then, now in ((old.worst, new.worst), (old.middle, new.middle)):
-        if then is None or now is None or not _same_place(then, now):
+        if then is None or now is None or math.isnan(then.value) or not _same_place(then, now):
             continue
         place = f" at {assignments(then.at)}" if then.at else ""
         if _apart(then.value, now.value, then.error + now.error):
