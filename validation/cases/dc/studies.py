@@ -10,7 +10,7 @@ from analytic.dc.strategy import Manager
 from analytic.vasicek import kernel
 from validation.case import Figure, Run, Table
 from validation.cases.dc.quantities import initial_holdings
-from validation.cases.vasicek.proportions import draw_proportions, panels
+from validation.cases.vasicek.proportions import draw_proportions, legend_above, panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -44,7 +44,7 @@ def exhibits(studies: Sequence[Study]) -> list[Figure[Any] | Table[Any]]:
     def holdings(_: Run[Any], figure: "Canvas") -> None:
         for study, axes in zip(studies, panels(figure, len(studies)), strict=True):
             draw_proportions(axes, study.p, strategy.mean_holdings, study.title)
-        figure.axes[0].legend()
+        legend_above(figure)
 
     def wealth(_: Run[Any], figure: "Canvas") -> None:
         over_time, at_the_end = panels(figure, 2)

@@ -1,5 +1,6 @@
 """Assembling figures from several solves."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -16,7 +17,7 @@ from validation.cases.vasicek import equations
 P = TypeVar("P", bound=Market)
 # Round-off in the solver sets in near here.
 TIGHTEST = 1e-9
-MOST_TIGHTENING = 100
+MOST_TIGHTENING = 300
 
 
 def tighter(run: Run[P], factor: float) -> Run[P]:
@@ -28,12 +29,14 @@ def sharpened(source: Callable[[Run[P]], Bounded]) -> Callable[[Run[P]], Bounded
     """For a difference of terms: if cancellation costs it the tolerance, solve them again to match."""
 
     def again_if_wide(run: Run[P]) -> Bounded:
-        first = source(run)
-        allowed = run.tol * abs(first.value)
-        if first.error <= allowed or first.error > MOST_TIGHTENING * allowed:
-            return first
-        second = source(tighter(run, 2 * first.error / allowed))
-        return second if second.error < first.error else first
+        best, factor = source(run), 1.0
+        # A solve may overshoot its tolerance, so that one tightening changes less than was meant.
+        while best.error > (allowed := run.tol * abs(best.value)):
+            factor *= 2 * best.error / allowed if allowed else math.inf
+            if factor > MOST_TIGHTENING:
+                break
+            best = min(best, source(tighter(run, factor)), key=lambda each: each.error)
+        return best
 
     return again_if_wide
 

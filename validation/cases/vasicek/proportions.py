@@ -27,3 +27,8 @@ def draw_proportions(axes: "Axes", p: P, mean_holdings: Callable[[P, float], Hol
     axes.axhline(0, color="0.8", linewidth=0.8)
     axes.plot(times, held / held.sum(axis=1, keepdims=True), label=Holdings._fields)
     axes.set(title=title, xlabel="t", ylabel="proportion")
+
+
+def legend_above(figure: "Figure") -> None:
+    """One legend for panels that all have the same curves."""
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)

@@ -74,6 +74,12 @@ def _at_any_state() -> Iterator[Check[Fund]]:
     yield Check("fund equation, other tolerance", residual=residual, at=other_tolerance)
     yield Check("fund equation, at the floor", residual=residual, at=at_the_floor)
     yield Check(
+        "budget at the floor",
+        formula=lambda p: strategy.auxiliary(p, 0.0, p.r0, 1.0).value,
+        numeric=grids.floor_price,
+        at=at_the_floor,
+    )
+    yield Check(
         "mean holdings and surplus",
         formula=lambda p: [*strategy.mean_holdings(p, p.T / 3), strategy.mean_surplus(p, p.T / 3)],
         numeric=lambda run: trading.means(run.p, run.p.T / 3),

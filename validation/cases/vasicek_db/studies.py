@@ -8,7 +8,7 @@ import numpy as np
 
 from analytic.vasicek_db import Fund, optimum, strategy
 from validation.case import Figure, Run, Table
-from validation.cases.vasicek.proportions import draw_proportions, panels
+from validation.cases.vasicek.proportions import draw_proportions, legend_above, panels
 from validation.cases.vasicek_db.quantities import initial_holdings
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def _frontier(p: Fund) -> tuple[Sequence[float], Sequence[float]]:
 def _holdings(_: Run[Fund], figure: "Canvas") -> None:
     for (change, _quoted), axes in zip(QUOTED, panels(figure, len(QUOTED)), strict=True):
         draw_proportions(axes, replace(PAPER, **change), strategy.mean_holdings, _title(change))
-    figure.axes[0].legend()
+    legend_above(figure)
 
 
 def _probability(_: Run[Fund], figure: "Canvas") -> None:
