@@ -45,6 +45,6 @@ def errata(
         rows = (
             [m.name, e.name, *numbers(e), state[e.reproduced], without_markup(e.place)] for m, e in listed
         )
-        show_table(["Model", "Erratum", "Printed", "Corrected", "Evidence", "Place"], rows)
+        show_table(["Model", "Erratum", "Printed", "Computed", "Evidence", "Place"], rows)
     warn(*(f"{c.model} / {c.name} is {c.verdict}: {c.reason}" for c in results.unexpected))
     raise typer.Exit(results.status)

@@ -40,7 +40,7 @@ def of_route(check: CheckResult, route: str) -> list[WitnessResult]:
 
 def formula_cell(check: CheckResult) -> str:
     """The formula's value where its first witness is shown."""
-    measured = [w for w in check.witnesses if w.route != "residual" and not math.isnan(w.worst.value)]
+    measured = _measured(check)
     if not check.has_formula or not measured:
         return "–"
     return _formula(measured[0].worst) + {"==": "", "<=": " ≤", ">=": " ≥"}[check.relation]
@@ -63,8 +63,8 @@ def witness_details(check: CheckResult, witness: WitnessResult) -> str:
     if witness.route != "residual" and not math.isnan(point.value):
         details.append(f"worst of {witness.points} points" if witness.points > 1 else "")
         details.append(f"at {assignments(point.at)}" if point.at else "")
-        if check.has_formula and not formula_cell(check).startswith(own := _formula(point)):
-            details.append(f"formula there {own}")
+        if check.has_formula and point.at != _measured(check)[0].worst.at:
+            details.append(f"formula there {_formula(point)}")
     details.append(f"order {study.order:.2f}" if study and study.order is not None else "")
     return ", ".join(filter(None, details)).replace(" = ", "\N{NBSP}=\N{NBSP}")
 
@@ -78,5 +78,9 @@ def notes(checks: list[CheckResult]) -> dict[str, list[str]]:
     return found
 
 
+def _measured(check: CheckResult) -> list[WitnessResult]:
+    return [w for w in check.witnesses if w.route != "residual" and not math.isnan(w.worst.value)]
+
+
 def _formula(point: Point) -> str:
-    return number(point.formula, min(max(digits(point.value, point.error), 8), 12))
+    return number(point.formula, min(max(digits(point.value, point.error), 8), 11))

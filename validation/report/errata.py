@@ -1,10 +1,11 @@
 """The list of errata, by paper."""
 
+import math
 import re
 
 from validation.exports import markdown_text
 from validation.results.records import ErratumResult, Results
-from validation.text import assignments, number
+from validation.text import assignments, number, with_bar
 
 CAVEAT = (
     "We read machine-read copies of the papers, without their figures. The journal versions may differ, and "
@@ -23,23 +24,26 @@ def by_paper(results: Results) -> dict[str, list[ErratumResult]]:
 
 
 def numbers(erratum: ErratumResult) -> tuple[str, str]:
-    """The example's printed and corrected values, with enough digits to tell them apart."""
-    pair = erratum.printed_value, erratum.corrected_value
-    if None in pair:
+    """What the printed form implies and what is computed, with enough digits to tell them apart."""
+    printed, right, error = erratum.printed_value, erratum.corrected_value, erratum.corrected_error or 0.0
+    if printed is None or right is None:
         return "", ""
-    digits = next((n for n in (5, 8, 10) if number(pair[0], n - 1) != number(pair[1], n - 1)), 12)
+    digits = next((n for n in (5, 8, 10) if number(printed, n - 1) != number(right, n - 1)), 12)
     bound = {"==": "", "<=": "at least ", ">=": "at most "}[erratum.relation]
-    return bound + number(pair[0], digits), number(pair[1], digits)
+    claimed = "no real number" if math.isnan(printed) else bound + number(printed, digits)
+    return claimed, with_bar(right, error) if error > abs(right) / 10**digits else number(right, digits)
 
 
 def evidence(erratum: ErratumResult) -> str:
-    """How the erratum was established."""
+    """How the erratum was established, with both numbers."""
     if erratum.reproduced is None:
         return (
             "The example was not run at this level." if erratum.command else "Found by reading; not computed."
         )
     example = f"at {assignments(erratum.example)}" if erratum.example else "at the default parameters"
-    return f"{'Reproduced' if erratum.reproduced else 'NOT reproduced'} {example}."
+    printed, right = numbers(erratum)
+    figures = f": the printed form implies {printed}, and the computation gives {right}" if printed else ""
+    return f"{'Reproduced' if erratum.reproduced else 'NOT reproduced'} {example}{figures}."
 
 
 def errata_page(results: Results) -> str:
@@ -59,14 +63,11 @@ def errata_page(results: Results) -> str:
 
 
 def _entry(erratum: ErratumResult) -> list[str]:
-    forms = zip(("Printed", "Corrected"), (erratum.printed, erratum.corrected), numbers(erratum), strict=True)
     command = f" `{erratum.command}`" if erratum.command else ""
     return [
         f"### {_prose(erratum.place)}: {_prose(erratum.kind)}\n",
-        *(
-            f"- {name}: {_prose(form)}" + (f" (example: **{value}**)" if value else "")
-            for name, form, value in forms
-        ),
+        f"- Printed: {_prose(erratum.printed)}",
+        f"- Corrected: {_prose(erratum.corrected)}",
         *([f"- {_prose(erratum.note)}"] if erratum.note else []),
         f"- {markdown_text(evidence(erratum))}{command}\n",
     ]

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from validation.case import Convergence
+from validation.case import Convergence, Witness
 from validation.report.axes import logarithmic, thinned
 from validation.report.fields import draw_errors, draw_values, line_through_worst
 from validation.report.images import address, styled
@@ -46,6 +46,7 @@ def draw_convergence(axes: Axes, study: Convergence, against: str = "the best es
         ticks = steps[thinned(steps.size, 4)]
         axes.set_xticks(ticks, [f"{step:.3g}" for step in ticks])
         axes.xaxis.set_minor_locator(NullLocator())
+        axes.plot(steps[0], 4 * errors.max(), alpha=0)  # Headroom for the legend.
         logarithmic(axes)
     axes.set_xlabel("step")
     axes.legend(loc="upper left")
@@ -60,7 +61,7 @@ def _panels(judgement: Judgement) -> Iterator[tuple[str, Callable[[Axes], None]]
             yield f"values{place}", partial(draw_values, finding=finding)
             yield "worst error over the region", partial(draw_errors, finding=finding)
     if judgement.subject and judgement.subject.convergence:
-        yield "convergence", partial(draw_convergence, study=judgement.subject.convergence)
+        yield _title(judgement.subject), partial(draw_convergence, study=judgement.subject.convergence)
     for finding in measured:
         study, check = finding.witness.convergence, finding.check
         if not study or len(study.steps) < 2 or study.kind == "round-off" or check.expected == "refuted":
@@ -68,6 +69,10 @@ def _panels(judgement: Judgement) -> Iterator[tuple[str, Callable[[Axes], None]]
         exact = check.formula and check.relation == "==" and not check.rounding
         if exact and np.array_equal(study.limit, finding.witness.value):
             study = replace(study, limit=finding.there(finding.claimed))
-            yield "convergence", partial(draw_convergence, study=study, against="the formula")
+            yield _title(finding.witness), partial(draw_convergence, study=study, against="the formula")
         else:
-            yield "convergence", partial(draw_convergence, study=study)
+            yield _title(finding.witness), partial(draw_convergence, study=study)
+
+
+def _title(witness: Witness) -> str:
+    return f"convergence ({witness.label})" if witness.label else "convergence"

@@ -106,6 +106,7 @@ class ErratumResult:
     printed_value: float | None = None
     relation: str = "=="
     corrected_value: float | None = None
+    corrected_error: float | None = None
     example: dict[str, float | bool | str] = field(default_factory=dict)
     reproduced: bool | None = None
 

@@ -62,12 +62,14 @@ def _with_numbers(
     # The witness stands in for the corrected formula, unless that was evaluated at the same place.
     exact = corrected and corrected.has_formula and corrected.relation == "==" and corrected.as_expected
     twins = [w.worst for w in corrected.witnesses] if corrected and exact else []
-    right = next((t.formula for t in twins if (t.at, t.value) == (point.at, point.value)), point.value)
+    same = ((t.formula, t.formula_error) for t in twins if (t.at, t.value) == (point.at, point.value))
+    right, error = next(same, (point.value, point.error))
     return replace(
         result,
         printed_value=point.formula,
         relation=printed.relation,
         corrected_value=right,
+        corrected_error=error,
         example=result.example | point.at,
     )
 

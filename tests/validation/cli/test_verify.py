@@ -107,7 +107,7 @@ def test_errata_give_both_numbers_and_a_command_that_reproduces_them(pdeverify):
     sign, spelling = pdeverify("errata", "--json", "--out", "errata.md").json["errata"]
     assert (sign["printed_value"], sign["corrected_value"]) == pytest.approx((12.97442541, 7.869386806))
     assert (sign["reproduced"], spelling["reproduced"]) == (True, None)
-    assert "**12.974**" in Path("errata.md").read_text("utf-8")
+    assert "implies 12.974, and the computation gives 7.8694." in Path("errata.md").read_text("utf-8")
     again = pdeverify(*sign["command"].split()[1:], "--json")
     assert verdicts(again) == {"sign: printed": "refuted", "sign: corrected": "confirmed"}
 
