@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pdesolve.dual.budget import ZERO, Budget, Calibration
-from pdesolve.dual.newton import TIGHTEST
+from pdesolve.dual.newton import LOOSE, TIGHTEST
 from pdesolve.dual.payoff import Choice, Payoff
 from pdesolve.dual.pricing import RESPONSE_ERROR, Valuation
 from pdesolve.dual.sensitivity import Reading
@@ -31,12 +31,15 @@ class Assessor:
 
     def figures(self, parts: Parts, power: float, readings: Sequence[Reading] = ()) -> list[Estimate]:
         """Each reading, by default the value, summed over the parts."""
-        found = self._read(parts, power, readings, self.tol / 2, slopes=False)
-        if any(figure.error + doubt > self.tol * abs(figure.value) for figure, doubt in found):
+        # Slopes are first read from the budget's own solve, which is often good enough.
+        tol = LOOSE if readings else self.tol / 2
+        for last_round in (False, False, True):
+            found, reached = self._read(parts, power, readings or [Valuation.value], tol)
+            if last_round or all(f.error + doubt <= self.tol * abs(f.value) for f, doubt in found):
+                break
             self._sharpen(max(self._excess(doubt, figure) for figure, doubt in found))
-            excess = max(self._excess(figure.error, figure) for figure, _ in found)
-            tighter = self.tol / 2 / (2 * excess if excess > 1 and not readings else 1)
-            found = self._read(parts, power, readings, tighter, slopes=bool(readings) and excess > 1)
+            if (excess := max(self._excess(figure.error, figure) for figure, _ in found)) > 1:
+                tol = max(min(tol, reached) / (1.2 * excess), self.tol / MOST_TIGHTENING, TIGHTEST)
         return [figure + Estimate(0.0, doubt) for figure, doubt in found]
 
     def first_flow(self) -> Estimate:
@@ -56,19 +59,19 @@ class Assessor:
         return read()
 
     def _read(
-        self, parts: Parts, power: float, readings: Sequence[Reading], tol: float, slopes: bool
-    ) -> list[tuple[Estimate, float]]:
-        """Each figure at the calibration's best estimates, and the doubt that their errors add."""
+        self, parts: Parts, power: float, readings: Sequence[Reading], tol: float
+    ) -> tuple[list[tuple[Estimate, float]], float]:
+        """Each figure with the doubt that the calibration's errors add, and the tolerance reached."""
         y, quantile = self.calibration.multiplier, self.calibration.quantile
-        payoffs = parts(y.value, self.choices)
-        valued = [self.budget.valued(each, power, max(tol, TIGHTEST), slopes) for each in payoffs]
-        return [
+        valued = [self.budget.valued(each, power, tol) for each in parts(y.value, self.choices)]
+        found = [
             (
                 sum((read(part.whole, 0.0) for part in valued), ZERO),
                 sum(part.doubt(read, y.error, quantile.error) for part in valued),
             )
-            for read in readings or [Valuation.value]
+            for read in readings
         ]
+        return found, max((part.whole.reached for part in valued), default=0.0)
 
     def _excess(self, error: float, figure: Estimate) -> float:
         """An error as a multiple of half of what the figure is allowed."""

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from pdesolve.dual.newton import LOOSE, Trial, find_root
 from pdesolve.dual.payoff import Choice, Payoff, digital
-from pdesolve.dual.pricing import EXPECTATION, PRICE, Pricer, Valuation
+from pdesolve.dual.pricing import EXPECTATION, PRICE, Pricer
 from pdesolve.dual.sensitivity import Valued
 from pdesolve.estimate import Estimate
 
@@ -33,18 +33,16 @@ class Budget:
     ) -> None:
         self.pricer, self.wealth, self.probability = pricer, wealth, probability
         self._terminal, self._flow = terminal, flow
-        self._digitals: dict[tuple[float, float], Valuation] = {}
 
     def choices(self, quantile: Estimate) -> list[Choice]:
         """The terminal choice, and then the flow if there is one."""
         return [replace(self._terminal, insured_until=quantile.value), *filter(None, [self._flow])]
 
-    def valued(self, payoff: Payoff, power: float, tol: float, slopes: bool = False) -> Valued:
+    def valued(self, payoff: Payoff, power: float, tol: float) -> Valued:
         """A payoff's valuation, with what it takes to move its jump at the quantile."""
-        whole, (edge, drop) = self.pricer(payoff, power, tol, slopes), payoff.drop
-        if drop and (edge, power) not in self._digitals:
-            self._digitals[edge, power] = self.pricer(digital(edge), power, LOOSE)
-        return Valued(whole, self.pricer.sketch.spread, self._digitals[edge, power] if drop else None, drop)
+        edge, drop = payoff.drop
+        at_edge = self.pricer(digital(edge), power, LOOSE) if drop else None
+        return Valued(self.pricer(payoff, power, tol), self.pricer.sketch.spread, at_edge, drop)
 
     def quantile(self, accuracy: float, known: Estimate | None = None) -> Estimate:
         """The log kernel that is exceeded with the allowed probability."""
@@ -57,16 +55,21 @@ class Budget:
         below = self.probability > 0.5
         wanted = min(self.probability, 1 - self.probability) * np.exp(-pricer.discount * pricer.horizon)
 
+        anchor = np.inf
+
         def evaluate(level: float, tol: float) -> Trial:
-            tail = pricer(digital(level, below), EXPECTATION, tol)
-            return Trial(tail.value() - wanted, -tail.slope(), wanted)
+            # A higher level is a lower start, so one solve serves every level nearby.
+            nonlocal anchor
+            anchor = anchor if abs(level - anchor) < 0.2 * sketch.spread else level
+            tail, u = pricer(digital(anchor, below), EXPECTATION, tol), anchor - level
+            return Trial(tail.value(u) - wanted, -tail.slope(u=u), wanted)
 
         guess = known.value if known else sketch.mean - sketch.spread * ndtri(self.probability)
         return find_root("quantile of the kernel", evaluate, guess, accuracy, sketch.spread)
 
     def calibrate(self, accuracy: float, known: Calibration) -> Calibration:
         """Improve on what is known, until the log multiplier is within `accuracy`."""
-        quantile = self.quantile(accuracy / max(1, 4 * known.leverage), known.quantile)
+        quantile = self.quantile(accuracy / max(1, 2.5 * known.leverage), known.quantile)
         leverages = []
 
         def evaluate(log_multiplier: float, tol: float) -> Trial:

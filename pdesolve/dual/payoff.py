@@ -1,6 +1,6 @@
 """Functions of the log kernel that know where they break."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,17 +14,19 @@ class Payoff:
     """A function of the log kernel, smooth between `breaks`. It is paid at the horizon, or as a flow.
 
     `drop` is where the shortfall constraint makes it jump, and by how much it is larger just before.
+    Payoffs that share a `key` are the same.
     """
 
     function: Callable[[Array], Array]
     breaks: Sequence[float] = ()
     flows: bool = False
     drop: tuple[float, float] = (0.0, 0.0)
+    key: Hashable = None
 
 
 def digital(level: float, below: bool = True) -> Payoff:
     """Pays 1 if the log kernel ends below the level, or else above it."""
-    return Payoff(lambda u: 1.0 * ((u <= level) == below), [level])
+    return Payoff(lambda u: 1.0 * ((u <= level) == below), [level], key=(level, below))
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,9 @@ class Choice:
             if (uninsured := self.free(at_edge)) < self.insured.reach[0]:
                 drop = (edge, (function(self.insured(at_edge)) - function(uninsured)).item())
                 breaks.insert(0, edge)
-        return Payoff(lambda u: function(self.amounts(log_multiplier, u)), breaks, self.flows, drop)
+        # A kept valuation holds on to the function, so its id cannot be reused meanwhile.
+        key = (self, log_multiplier, id(function), *levels)
+        return Payoff(lambda u: function(self.amounts(log_multiplier, u)), breaks, self.flows, drop, key)
 
     def extreme(self, end: int) -> Payoff:
         """The least (0) or the greatest (1) payoff that any multiplier would choose."""

@@ -113,7 +113,7 @@ class Plan:
                 top, base = whole.function(u), part.function(u)
                 return np.where(top - base > RESPONSE_ERROR * abs(top), top - base, 0.0)
 
-            return [replace(whole, function=rest, breaks=[*whole.breaks, *part.breaks])]
+            return [replace(whole, function=rest, key=None, breaks=[*whole.breaks, *part.breaks])]
 
         figures = self._assessor.figures
         return figures(lambda y, _: [fund.payoff(y, np.asarray)], PRICE)[0], figures(put, PRICE)[0]

@@ -1,6 +1,6 @@
 """Expectations and prices of payoffs on the kernel, from the linear backward equation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -21,6 +21,8 @@ EXPECTATION, PRICE = 0.0, 1.0
 RESPONSE_ERROR = 1e-8
 # A break this many deviations from where a payoff has its weight cannot matter.
 FAR = 9.0
+# Valuations hold their grids, so only this many are kept for reuse.
+KEPT = 8
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,11 @@ class Valuation:
     solution: Solution
     tilt: float
     size: float
+
+    @property
+    def reached(self) -> float:
+        """The relative error of the solution."""
+        return self.solution.error / abs(self.solution.value) if self.solution.value else 0.0
 
     def value(self, u: float = 0.0) -> Estimate:
         """The expectation or price."""
@@ -52,9 +59,19 @@ class Pricer:
         self.market, self.horizon, self.discount = market, horizon, discount
         self.model = tilted(market, horizon, discount, EXPECTATION).model
         self.sketch = Sketch.of(self.model, horizon)
+        self._recent: dict[Hashable, tuple[float, Valuation]] = {}
 
-    def __call__(self, payoff: Payoff, power: float, tol: float, slopes: bool = False) -> Valuation:
-        """E exp(power u - discount t) payoff(u), at the horizon or summed over time, to a relative `tol`.
+    def __call__(self, payoff: Payoff, power: float, tol: float) -> Valuation:
+        """E exp(power u - discount t) payoff(u), at the horizon or summed over time, to a relative `tol`."""
+        key = (payoff.key or payoff.function, power)
+        asked, known = self._recent.pop(key, (np.inf, None))
+        if known is None or tol < min(asked, known.reached):
+            asked, known = tol, self._solve(payoff, power, tol)
+        self._recent = dict([*self._recent.items(), (key, (asked, known))][-KEPT:])
+        return known
+
+    def _solve(self, payoff: Payoff, power: float, tol: float) -> Valuation:
+        """Solve the backward equation.
 
         The payoff's exponential trend is moved into the measure. The grid then sits where the payoff has
         its weight, however heavy the tail, and carries a function that is nearly flat.
@@ -76,9 +93,7 @@ class Pricer:
         )
         posed = _posed(problem, flattened, breaks, decay, payoff.flows)
         size = np.exp(np.log(height) - tilt * centre - decay * self.horizon)
-        return Valuation(
-            solve(posed, tol=tol, control_tol=tol if slopes else None, times=()), tilt, float(size)
-        )
+        return Valuation(solve(posed, tol=tol, times=()), tilt, float(size))
 
 
 def _posed(

@@ -14,6 +14,7 @@ from validation.cases.sponsor import dual
 STATES = {"in debt": -0.3, "in surplus": 2.0}
 READINGS: dict[str, Callable[[Sponsor, Plan, float], Estimate]] = {
     "value": lambda p, plan, W: plan.value,
+    "contribution_pv": lambda p, plan, W: -plan.flow_price,
     "equity_weight": lambda p, plan, W: dual.investment(p, plan) / W,
     "contribution_rate": lambda p, plan, W: -plan.flow / W,
 }

@@ -36,6 +36,18 @@ def checks(p: Sponsor) -> Iterator[Check[Sponsor]]:
             numeric=partial(_solved, name, "value"),
             residual=partial(_residuals, module, name),
         )
+    yield Check(
+        "expected utility when it is logarithmic",
+        formula=partial(_at_start, put_strategy, "expected_utility"),
+        numeric=partial(_solved, "expected_utility", "value"),
+        at=lambda p: replace(p, gamma=1),
+    )
+    yield Check(
+        "slope in theta where the annuity's rate nears zero",
+        formula=partial(_at_start, contributions, "present_value_by_theta"),
+        numeric=partial(_solved, "present_value_by_theta", "value"),
+        at=lambda p: replace(p, r=p.beta / p.theta + p.eta**2 / (2 * (p.theta - 1)) + 4e-4 / p.T),
+    )
     for name, module, equation in SLOPES:
         yield Check(
             f"slope in the shadow price {equation}",
