@@ -16,6 +16,7 @@ from validation.text import with_bar
 if TYPE_CHECKING:
     import matplotlib.figure
 
+BLANK_ABOVE = 0.2
 BANDS = ((0.05, 0.95), (0.25, 0.75))
 
 
@@ -26,7 +27,7 @@ def of(problem: Statement, paper_policy: Policy) -> list[Table[Any] | Figure[Any
             "The optimal policy at the start",
             partial(_draw_policy, problem),
             caption="Money held, with any third state at its start. The dot is the start. "
-            "Hatching, if any, marks where a constraint binds.",
+            "Hatching, if any, marks where a constraint binds. Blank parts have too wide an error bar.",
         ),
         Figure(
             "The surplus over time",
@@ -45,26 +46,25 @@ def of(problem: Statement, paper_policy: Policy) -> list[Table[Any] | Figure[Any
 
 def _draw_policy(problem: Statement, run: Run[Any], figure: "matplotlib.figure.Figure") -> None:
     solution = solved(run, problem)
-    model, dataset = solution.problem.model, solution.dataset
-    across, up = model.state_names[:2]
-    ranges = (
-        np.linspace(dataset[name].min().item(), dataset[name].max().item(), 120) for name in (across, up)
-    )
-    xs, ys = np.meshgrid(*ranges)
+    model = solution.problem.model
+    across, up, *others = model.state_names
+    plane = solution.dataset.isel(t=0).sel({name: model.start[name] for name in others}, method="nearest")
+    xs, ys = np.meshgrid(plane[across], plane[up], indexing="ij")
     point = {**model.start, across: xs, up: ys}
     panels = figure.subplots(1, len(model.controls), squeeze=False)[0]
     for panel, control in zip(panels, model.controls, strict=True):
-        policy = model.scope.coefficient(control.name, solution.policy[control.name], list(model.start))
-        held = np.broadcast_to(policy(point), xs.shape)
+        held, error = plane[control.name].values, plane[f"{control.name}_error"].values
+        is_resolved = error <= BLANK_ABOVE * (abs(held) + np.nanmedian(abs(held)))
+        held = np.where(is_resolved, held, np.nan)
+        figure.colorbar(panel.contourf(xs, ys, held, 12, cmap="YlGnBu", alpha=0.6), ax=panel)
         low, high = (bound(point) for bound in control.bounds)
-        figure.colorbar(
-            panel.contourf(xs, ys, np.clip(held, low, high), 12, cmap="YlGnBu", alpha=0.6), ax=panel
-        )
         slack = np.minimum(held - low, high - held) - 2e-3 * abs(held)
-        if slack.min() < 0:
-            panel.contourf(xs, ys, slack, [slack.min(), 0], colors="none", hatches=["//"])
+        if (slack < 0).any():
+            panel.contourf(xs, ys, slack, [np.nanmin(slack), 0], colors="none", hatches=["//"])
         panel.plot(model.start[across], model.start[up], "o", color="black", markeredgecolor="white")
         panel.set(xlabel="surplus x", ylabel=up, title=control.name)
+        if np.ptp(shown := ys[is_resolved] if is_resolved.any() else ys):
+            panel.set_ylim(shown.min(), shown.max())
         panel.grid(False)
 
 
