@@ -3,7 +3,8 @@
 import itertools
 import sys
 import time
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import sympy
@@ -13,6 +14,7 @@ from pdesolve.expressions.tree import Name, Node, Number
 from pdesolve.model import Model
 
 T = TypeVar("T")
+SHORT_ENOUGH = 15
 
 
 class _OutOfTime(BaseException):
@@ -53,6 +55,33 @@ def symbolic(model: Model, tree: Node, number: Callable[[float], Any] | None = N
         return symbol_of(model, node.name) if isinstance(node, Name) else (number or _fraction)(node.value)
 
     return to_sympy(tree, leaf)
+
+
+def simplified(expression: Any) -> Iterator[Any]:
+    """Shorter forms of an expression, the cheapest first."""
+    if expression.has(sympy.nan, sympy.zoo):
+        return
+    yield (form := factored(expression))
+    if sympy.count_ops(form) > SHORT_ENOUGH:
+        yield factored(sympy.powsimp(sympy.expand(form)))
+        yield sympy.simplify(form)
+
+
+def factored(expression: Any) -> Any:
+    """Factored as a ratio of polynomials. Powers and functions are hidden meanwhile, which is far quicker."""
+    hidden: dict[Any, Any] = defaultdict(sympy.Dummy)
+
+    def hide(part: Any) -> Any:
+        if part.is_Pow and not part.exp.is_Integer:
+            shift, exponent = sympy.expand(part.exp).as_coeff_Add()
+            whole = sympy.floor(shift)
+            return hide(part.base) ** whole * hidden[part.base ** (exponent + shift - whole)]
+        if part.is_Add or part.is_Mul or part.is_Pow:
+            return part.func(*map(hide, part.args))
+        return hidden[part] if part.args else part
+
+    form = sympy.factor(hide(expression)).xreplace({dummy: part for part, dummy in hidden.items()})
+    return sympy.signsimp(sympy.factor_terms(sympy.powsimp(form)))
 
 
 def _fraction(value: float) -> Any:

@@ -11,7 +11,7 @@ from pdesolve import Claim, Problem
 from pdesolve.model import SOLUTION, gradient_name
 from pdesolve.resolve import resolve_claim
 from validation.case import Witness
-from validation.claims.algebra import symbol_of, symbolic, within
+from validation.claims.algebra import factored, simplified, symbol_of, symbolic, within
 from validation.claims.residual.candidate import Candidate
 from validation.claims.residual.edges import edges_of
 from validation.claims.residual.hamiltonian import Hamiltonian, weights_of
@@ -21,6 +21,7 @@ from validation.claims.residual.sample import axes_of
 
 SECONDS = 3.0
 LONGEST = 160
+IN_PART = "is a multiple of"
 
 
 def hint(problem: Problem, failed: Witness) -> str | None:
@@ -37,7 +38,7 @@ def hint(problem: Problem, failed: Witness) -> str | None:
     here = problem.model.scope.numbers | {name: float(column[0]) for name, column in (point | best).items()}
     # `extend` keeps the forms that came before time ran out.
     within(SECONDS, lambda: forms.extend(_Algebra(candidate, here).forms(failed.label)))
-    return min((form for form in forms if len(form) <= LONGEST), key=len, default=None)
+    return min((form for form in forms if len(form) <= LONGEST), key=_preference, default=None)
 
 
 class _Algebra:
@@ -55,12 +56,11 @@ class _Algebra:
     def forms(self, condition: str) -> Iterator[str]:
         if condition == EQUATION:
             residual = self.left_side().subs(self.best_controls())
-            for form in _simplified(residual / self.value):
-                yield f"residual / value = {form}"
-            for form in _simplified(residual):
-                yield f"residual = {form}"
+            if not self.value.is_Add:
+                yield from _worded("residual / value", residual / self.value)
+            yield from _worded("residual", residual)
         if condition == OPTIMAL_CONTROL:
-            best = [f"{name} = {_tidy(form)}" for name, form in self.best_controls().items()]
+            best = [f"{name} = {factored(form)}" for name, form in self.best_controls().items()]
             yield f"the claimed value calls for {', '.join(best)}"
         for edge in edges_of(self.candidate):
             if edge.condition == condition:
@@ -68,7 +68,7 @@ class _Algebra:
                 gap = (self.value - self.read(edge.payoff.written)).subs(
                     symbol_of(self.model, edge.variable), end
                 )
-                yield from (f"value - payoff = {form}" for form in _simplified(gap))
+                yield from _worded("value - payoff", gap)
 
     def left_side(self) -> Any:
         model = self.model
@@ -97,10 +97,10 @@ class _Algebra:
         if not (free := [name for name in self.controls if name not in chosen]):
             return chosen
         left_side = self.left_side().subs(chosen)
-        conditions = [sympy.factor_terms(sympy.powsimp(left_side.diff(name))) for name in free]
+        conditions = [factored(left_side.diff(name)) for name in free]
         roots = sympy.solve(conditions, free, dict=True, check=False, simplify=False)
         root = next(root for root in roots if all(self.is_best(name, root[name]) for name in free))
-        return chosen | {name: _tidy(form) for name, form in root.items()}
+        return chosen | {name: factored(form) for name, form in root.items()}
 
     def is_best(self, control: Any, form: Any) -> bool:
         with suppress(TypeError):  # The form is not real here.
@@ -110,14 +110,15 @@ class _Algebra:
         return False
 
 
-def _simplified(expression: Any) -> Iterator[Any]:
-    """Forms in the order of their cost."""
-    if not expression.has(sympy.nan, sympy.zoo):
-        yield (factored := _tidy(sympy.powsimp(sympy.expand(expression))))
-        if len(str(factored)) > LONGEST / 2:
-            yield sympy.simplify(factored)
+def _worded(subject: str, expression: Any) -> Iterator[str]:
+    """Each form whole, and then without the factors that are never zero, in case it is too long."""
+    for form in simplified(expression):
+        yield f"{subject} = {form}"
+        factors = sympy.Mul.make_args(form)
+        powers = {each: each.as_base_exp()[1] for each in factors if not each.is_number}
+        if kept := [each for each, power in powers.items() if power.is_Integer and power > 0]:
+            yield f"{subject} {IN_PART} {sympy.Mul(*kept)}"
 
 
-def _tidy(expression: Any) -> Any:
-    """Factored, with powers of one base gathered."""
-    return sympy.signsimp(sympy.factor_terms(sympy.powsimp(sympy.factor(expression))))
+def _preference(form: str) -> tuple[bool, int]:
+    return IN_PART in form, len(form)

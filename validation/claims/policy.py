@@ -16,7 +16,7 @@ from validation.claims.grids import at_start, at_time_zero, attempt, field_check
 from validation.claims.residual.hamiltonian import weights_at
 from validation.claims.residual.jet import Order, orders_of
 from validation.claims.residual.sample import Points
-from validation.claims.value import simulated
+from validation.claims.value import NARROW_MISS, ROUND_OFF, simulated
 
 VALUE_LOST = "value lost"
 # Second derivatives are differences of the gradient field, so they are trusted only this far.
@@ -28,9 +28,15 @@ def policy_checks(
 ) -> Iterator[Check[Any]]:
     """An admissible policy must lose nothing. The loss is second order, so the controls are compared too."""
     assert problem.claim is not None
-    terms, best = problem.claim.controls, attempt(problem, tol / 2, budget)
-    optimum = at_start(best)
-    achieved = at_start(attempt(problem.with_policy(terms), tol / 2, budget))
+    terms = problem.claim.controls
+    for each in (tol / 2, tol / 2 / NARROW_MISS):
+        best = attempt(problem, each, budget)
+        optimum, achieved = at_start(best), at_start(attempt(problem.with_policy(terms), each, budget))
+        loss = _loss(problem, optimum, achieved)
+        if not loss.error < np.abs(loss.value) < NARROW_MISS * loss.error:
+            break
+    if loss.value < -loss.error - ROUND_OFF * np.abs(optimum.value):
+        loss = replace(loss, error=np.inf, notes=("the policy beats the grid's optimum, so a grid is wrong",))
 
     def by_simulation(run: Run[Any]) -> Witness | None:
         sample = simulated(problem, terms, run)
@@ -39,7 +45,7 @@ def policy_checks(
     yield Check(
         VALUE_LOST,
         formula=lambda _: 0.0,
-        numeric=lambda _: _loss(problem, optimum, achieved),
+        numeric=lambda _: loss,
         mc=by_simulation,
         tol=tol,
         scale=scale_of(best, tol / 2),

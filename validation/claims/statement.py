@@ -1,5 +1,6 @@
 """A user's problem and claim as LaTeX, for the report."""
 
+import re
 from collections.abc import Iterator
 
 import sympy
@@ -25,28 +26,27 @@ def _lines(problem: Problem) -> Iterator[tuple[str, str]]:
         if callable(term):
             return r"\text{a Python function}"
         tree = parse(term) if isinstance(term, str) else Number(float(term))
-        return str(sympy.latex(symbolic(problem.model, tree, _as_typed)))
-
-    def name(text: str) -> str:
-        return str(sympy.latex(sympy.Symbol(text)))
+        formula = symbolic(problem.model, tree, _as_typed)
+        names = {symbol: _name(symbol.name) for symbol in formula.free_symbols}
+        return str(sympy.latex(formula, symbol_names=names, mul_symbol=r"\,"))
 
     objective, claim = problem.objective, problem.claim or Claim()
     if claim.value is not None:
         yield "Claimed value", f"V = {tex(claim.value)}"
     for control, term in claim.controls.items():
-        yield f"Claimed control {control}", f"{name(control)} = {tex(term)}"
+        yield f"Claimed control {control}", f"{_name(control)} = {tex(term)}"
     for x, state in problem.states.items():
-        parts = [(state.drift, "t"), *((loading, name(w)) for w, loading in state.noise.items())]
+        parts = [(state.drift, "t"), *((loading, _name(w)) for w, loading in state.noise.items())]
         moves = " + ".join(rf"\left({tex(term)}\right) d{driver}" for term, driver in parts)
-        yield f"State {x}", rf"d{name(x)} = {moves}, \qquad {name(x)}(0) = {tex(state.start)}"
+        yield f"State {x}", rf"d{_name(x)} = {moves}, \qquad {_name(x)}(0) = {tex(state.start)}"
         for end, side, payoff in zip(
             state.domain, ("Lower", "Upper"), (state.lower, state.upper), strict=True
         ):
             if payoff is not None:
-                yield f"{side} exit of {x}", rf"V = {tex(payoff)} \text{{ at }} {name(x)} = {tex(end)}"
+                yield f"{side} exit of {x}", rf"V = {tex(payoff)} \text{{ at }} {_name(x)} = {tex(end)}"
     for u, decision in problem.controls.items():
         low, high = map(tex, decision.bounds)
-        yield f"Control {u}, to {objective.sense}imise", rf"{low} \le {name(u)} \le {high}"
+        yield f"Control {u}, to {objective.sense}imise", rf"{low} \le {_name(u)} \le {high}"
     others = {
         "Horizon": problem.horizon,
         "Terminal payoff": objective.terminal,
@@ -56,8 +56,15 @@ def _lines(problem: Problem) -> Iterator[tuple[str, str]]:
     }
     yield from ((caption, tex(term)) for caption, term in others.items() if term and term != "0")
     for defined, term in problem.definitions.items():
-        yield f"Definition of {defined}", f"{name(defined)} = {tex(term)}"
+        yield f"Definition of {defined}", f"{_name(defined)} = {tex(term)}"
 
 
 def _as_typed(value: float) -> object:
     return sympy.Integer(int(value)) if value.is_integer() and abs(value) < 1e9 else sympy.Float(value, 15)
+
+
+def _name(text: str) -> str:
+    """A word is set upright, so that it does not read as a product of letters."""
+    return re.sub(
+        r"^[A-Za-z]{2,}", lambda word: rf"\mathrm{{{word.group()}}}", sympy.latex(sympy.Symbol(text))
+    )

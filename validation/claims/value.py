@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 import pdesolve
 from pdesolve import Budget, Problem, Simulation, Solution
 from pdesolve.coefficients import Coefficient, Term
@@ -12,6 +14,7 @@ from validation.claims.grids import at_start, at_time_zero, attempt, field_check
 PATHS = 40_000
 # A miss of fewer error bars than this is put to a finer grid before it refutes.
 NARROW_MISS = 10
+ROUND_OFF = 1e-11
 
 
 def value_checks(
@@ -23,11 +26,10 @@ def value_checks(
     if not refuted and isinstance(result, Solution):
         result = _second_opinion(result, claimed, tol, budget)
     grid = at_start(result)
-    policy = dict(problem.claim.controls) if problem.claim else {}
+    agrees = bool(np.abs(claimed - grid.value) <= grid.error + ROUND_OFF * abs(claimed))
     # The policy of a wrong value is not optimal, and simulating it would only contradict the grid.
-    if isinstance(result, Solution) and abs(claimed - result.value) > tol * abs(claimed) + result.error:
-        policy = {}
-    if isinstance(result, Solution) and policy.keys() != problem.controls.keys():
+    policy = dict(problem.claim.controls) if problem.claim else {}
+    if isinstance(result, Solution) and not (agrees and policy.keys() == problem.controls.keys()):
         policy = result.policy
     yield Check(
         "value at the start",
@@ -37,7 +39,8 @@ def value_checks(
         tol=tol,
         scale=scale_of(result, tol),
     )
-    if isinstance(result, Solution):
+    # A wrong solution of the equation can be right at one point.
+    if isinstance(result, Solution) and agrees and not refuted:
         values, points = nearby(field_of(result, "value"))
         witness = Witness(values, nearby(field_of(result, "value_error"))[0], result.scheme, points)
         yield from field_check("value round the start", at_time_zero(problem, value, points), witness)

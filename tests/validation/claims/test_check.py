@@ -100,9 +100,9 @@ def test_solutions_of_the_equation_that_are_not_the_value(check):
     assert (found["value at the start"], found["value round the start"]) == ("confirmed", "refuted")
 
 
-def test_a_finite_formula_for_an_infinite_value_is_not_confirmed(check):
+def test_a_finite_formula_for_an_infinite_value_is_refuted(check):
     outcome = check(PERPETUITY, 'value = "x/(rho - mu)"', "--set", "rho=0.02")
-    assert outcome.status in (1, 3) and "✓ equation" in outcome.out
+    assert outcome.status == 1 and "✓ equation" in outcome.out and "unbounded" in outcome.out
 
 
 def test_a_grid_that_misses_its_tolerance_confirms_nothing(pdeverify):
@@ -122,3 +122,12 @@ def test_a_grid_that_misses_its_tolerance_confirms_nothing(pdeverify):
 def test_bad_input_exits_with_2(check, problem, claim, cause):
     outcome = check(problem, claim)
     assert (outcome.status, outcome.out) == (2, "") and cause in outcome.err
+
+
+def test_a_strict_local_martingale_is_not_judged_by_the_grid_alone(check):
+    bubble = """horizon = 1
+    states.x = { start = 1, domain = [0, inf], noise = { W = "x^2" } }
+    objective.terminal = "x"
+    """
+    assert check(bubble, 'value = "x"').status in (1, 3)
+    assert check(bubble, 'value = "x*(2*normcdf(1/(x*sqrt(1 - t))) - 1)"').status in (0, 3)
