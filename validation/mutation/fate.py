@@ -1,14 +1,16 @@
 """What becomes of one mutant before a panel of checks."""
 
 import signal
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import astuple, dataclass, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
+from pdesolve.arrays import Array
 from validation.mutation.mutants import Mutant
 from validation.mutation.panel import Judge
 
@@ -55,7 +57,7 @@ def _before(judge: Judge, mutant: Mutant, forget: Callable[[], None]) -> Fate:
         return Fate(Ending.RAISED, check=judge.check.name)
     if judgement.verdict == "refuted":
         return Fate(Ending.REFUTED, check=judge.check.name)
-    change = _change(*([f.claimed for f in each.findings] for each in (judge.baseline, judgement)))
+    change = _change(*([[f.claimed for f in each.findings]] for each in (judge.baseline, judgement)))
     if mutant.is_public:
         forget()
         with mutant.installed(corrupt=False) as usual:
@@ -66,18 +68,28 @@ def _before(judge: Judge, mutant: Mutant, forget: Callable[[], None]) -> Fate:
     return Fate(Ending.BELOW_TOLERANCE if change > NO_CHANGE else Ending.UNCHANGED, change, judge.check.name)
 
 
-def _change(before: Any, after: Any) -> float:
-    """The largest change in nested numbers, relative to the largest entry of the array that it is in."""
-    if is_dataclass(before) and type(before) is type(after):
-        return _change(astuple(before), astuple(after))  # type: ignore[arg-type]
-    if isinstance(before, list | tuple) and isinstance(after, list | tuple):
-        return max(map(_change, before, after), default=0.0)
-    if not isinstance(before, float | np.ndarray | np.number) or np.shape(before) != np.shape(after):
-        return 0.0
-    old, new = np.asarray(before, dtype=float), np.asarray(after, dtype=float)
-    known = np.isfinite(old)
-    gap = np.max(np.nan_to_num(np.abs(new - old), nan=np.inf), where=known, initial=0.0)
-    return float(gap / np.max(np.abs(old), where=known, initial=1e-12))
+def _change(before: Sequence[Any], after: Sequence[Any]) -> float:
+    """The largest change over many calls, relative to the largest that the same part of a result ever is."""
+    gaps: dict[int, float] = defaultdict(float)
+    sizes: dict[int, float] = defaultdict(lambda: 1e-12)
+    for one, other in zip(before, after, strict=False):
+        for part, (old, new) in enumerate(zip(_arrays(one), _arrays(other), strict=False)):
+            if old.shape == new.shape:
+                known = np.isfinite(old)
+                gap = np.nan_to_num(np.abs(new - old), nan=np.inf)
+                gaps[part] = np.max(gap, where=known, initial=gaps[part])
+                sizes[part] = np.max(np.abs(old), where=known, initial=sizes[part])
+    return float(max((gaps[part] / sizes[part] for part in gaps), default=0.0))
+
+
+def _arrays(result: Any) -> Iterator[Array]:
+    if is_dataclass(result):
+        result = [getattr(result, field.name) for field in fields(result)]
+    if isinstance(result, list | tuple):
+        for part in result:
+            yield from _arrays(part)
+    elif isinstance(result, int | float | np.ndarray | np.number):
+        yield np.asarray(result, dtype=float)
 
 
 @contextmanager

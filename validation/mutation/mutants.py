@@ -79,18 +79,22 @@ def _functions(owner: Any, tree: ast.Module | ast.ClassDef) -> Iterator[tuple[Fu
     for node in tree.body:
         if isinstance(node, ast.ClassDef):
             yield from _functions(vars(owner)[node.name], node)
-        elif isinstance(node, ast.FunctionDef) and node.name != "__post_init__":
+        elif isinstance(node, ast.FunctionDef) and not _is_guard(node):
             member = vars(owner)[node.name]
             for wrapped in ("fget", "func", "__func__", "pyfunc"):
                 member = getattr(member, wrapped, member)
             yield inspect.unwrap(member), node
 
 
+def _is_guard(function: ast.FunctionDef) -> bool:
+    return isinstance(function.returns, ast.Constant) and function.returns.value is None
+
+
 def _compiled(definition: ast.FunctionDef, edits: dict[ast.expr, ast.expr], original: CodeType) -> CodeType:
     # Copying through a memo that already holds the replacements makes the edits.
     edited = copy.deepcopy(definition, {id(old): copy.deepcopy(new) for old, new in edits.items()})
-    for node in ast.walk(edited):
-        if isinstance(node, ast.Return) and node.value:
+    for node in _own_returns(edited):
+        if node.value:
             node.value = ast.Call(ast.Name(RECORDER, ast.Load()), [node.value], [])
     # Inside a class, so that a method that calls super() keeps its free variable.
     module = ast.parse("class Holder: pass")
@@ -100,3 +104,12 @@ def _compiled(definition: ast.FunctionDef, edits: dict[ast.expr, ast.expr], orig
     for name in (holder.name, definition.name):
         code = next(each for each in code.co_consts if isinstance(each, CodeType) and each.co_name == name)
     return code
+
+
+def _own_returns(node: ast.AST) -> Iterator[ast.Return]:
+    """Not those of an inner function, such as an equation whose root is sought."""
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.Return):
+            yield child
+        elif not isinstance(child, ast.FunctionDef):
+            yield from _own_returns(child)

@@ -56,7 +56,7 @@ def _returned(value: ast.expr) -> list[ast.expr]:
             return [inner for part in parts for inner in _returned(part)]
         case ast.Call(ast.Name(name), arguments, keywords) if name.lstrip("_")[:1].isupper():
             return [inner for part in (*arguments, *(k.value for k in keywords)) for inner in _returned(part)]
-        case ast.Starred() | ast.Compare() | ast.JoinedStr() | ast.Constant(str() | bool() | None):
+        case ast.Starred() | ast.Compare() | ast.JoinedStr() | ast.Constant(str() | bool() | None | 0):
             return []
     return [value]
 

@@ -14,12 +14,12 @@ VERDICTS = ("confirmed", "inconclusive", "refuted", "crashed")
 
 
 def mutant_lines(mutants: Sequence[Mutant], fates: Mapping[str, Fate]) -> Iterator[str]:
-    """A line for each mutant that changed a result or never ran, and then the table of endings."""
+    """A line for each mutant that was not caught, and then the table of endings."""
     for mutant in mutants:
         fate = fates[mutant.name]
         if fate.ending in (Ending.SURVIVED, Ending.BELOW_TOLERANCE):
             yield f"{_words(fate.ending)}: {mutant.name} [moved by {fate.change:.1e} in {fate.check!r}]"
-        elif fate.ending is Ending.NOT_RUN:
+        elif fate.ending <= Ending.UNCHANGED:
             yield f"{_words(fate.ending)}: {mutant.name}"
     endings, rows = sorted(Ending, reverse=True), []
     for kind in (*KINDS, "all"):
