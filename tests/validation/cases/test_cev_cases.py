@@ -41,8 +41,10 @@ def test_every_quantity_meets_a_millionth_inside_its_bar(p):
         assert abs(reading.value - exact[name].value) <= reading.error + exact[name].error, name
 
 
-@pytest.mark.parametrize("p", [Underfunded(beta=-0.5), Overfunded(gamma=10), Overfunded(gamma=1)])
-def test_simulation_holds_even_where_plain_paths_have_too_heavy_a_tail(p):
+@pytest.mark.parametrize(
+    "p", [Underfunded(beta=-0.5), Underfunded(beta=0), Overfunded(gamma=10), Overfunded(gamma=1)]
+)
+def test_simulation_holds_with_a_heavy_tail_and_with_constant_volatility(p):
     exact = evaluate(model_of(p), p, by="analytic")
     for name, reading in evaluate(model_of(p), p, by="mc").items():
         assert abs(reading.value - exact[name].value) <= reading.error < 0.1 * abs(reading.value), name

@@ -13,8 +13,13 @@ from validation.cases.cev import odes, residuals
 # Where B is far from linear in time, so that the branches differ by much more than the error bars.
 CURVED: dict[str, Any] = {"T": 12, "r": 0.05, "k": 0.02, "b": 0.09, "sigma": 0.3, "s0": 40, "beta": -0.7}
 UNDERFUNDED_BRANCHES = {"tangent": 0.09, "rational": 0.05 * math.sqrt(2), "exponential": 0.06}
-# The first two need b < r, which the paper excludes and the formula does not.
-OVERFUNDED_BRANCHES = {"tangent": 0.02, "rational": 0.05 * math.sqrt(0.5), "exponential": 0.07}
+# All but the third need b < r, which the paper excludes and the formula does not.
+OVERFUNDED_BRANCHES = {
+    "tangent": 0.02,
+    "rational": 0.05 * math.sqrt(0.5),
+    "exponential": 0.07,
+    "falling exponential": -0.06,
+}
 
 
 def coefficients() -> Iterator[Check[Any]]:

@@ -9,7 +9,7 @@ from analytic.cev import Overfunded, Underfunded
 from analytic.cev.plan import Plan
 from analytic.errors import ParameterError
 from validation.case import Check
-from validation.cases.cev import branches, illustration, residuals, simulations, witnesses
+from validation.cases.cev import additions, branches, illustration, residuals, simulations, witnesses
 
 HJB_TOL = 1e-4
 
@@ -34,6 +34,7 @@ def checks(p: Plan) -> Iterator[Check[Any]]:
             yield replace(check, name=f"{check.name}, log utility", at=lambda p: replace(p, gamma=1))
     if p in (Underfunded(), Overfunded()):
         yield from branches.checks(p)
+        yield from additions.checks(p)
         yield from illustration.checks(p)
 
 

@@ -1,7 +1,6 @@
 """Where our copy of the paper is wrong about the underfunded plan."""
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -9,15 +8,10 @@ from typing import Any
 import numpy as np
 
 from analytic.cev import Underfunded, printed
-from analytic.errors import InexactFormulaWarning
 from validation.case import Check, Erratum, Run, Witness, derive, start
 from validation.cases.cev import odes, witnesses
+from validation.cases.cev.additions import volatile
 from validation.cases.cev.problems import hjb
-
-
-def _volatile(p: Underfunded) -> Underfunded:
-    with warnings.catch_warnings(action="ignore", category=InexactFormulaWarning):
-        return replace(p, r=0.03, b=0.08, sigma=0.4, s0=1, beta=-1)
 
 
 def _pole(run: Run[Underfunded]) -> Witness:
@@ -79,7 +73,7 @@ ERRATA: list[Erratum[Underfunded]] = [
             "absorption",
             formula=lambda p: p.absorbed_value(0, p.x0, *p.prices),
             numeric=witnesses.value,
-            at=_volatile,
+            at=volatile,
             precision=1e-9,
         ),
         misprint=lambda p: p.value(0, p.x0, *p.prices),

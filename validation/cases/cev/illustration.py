@@ -25,6 +25,11 @@ def _cases(p: Plan) -> list[dict[str, Any]]:
     return [{"gamma": gamma, "beta": beta} for gamma in (0.5, 1.0, 5.0, 10.0) for beta in (0.0, -0.1, -0.2)]
 
 
+def _plain_paths(beta: float) -> list[Any]:
+    """A second sample, except at 0, where it would be the first, and at -1/2, where a few paths rule it."""
+    return [simulations.plain_surplus] if -0.5 < beta < 0 else []
+
+
 def checks(p: Plan) -> Iterator[Check[Any]]:
     """E X(T) by formula, grid and simulation, in each case other than the defaults."""
     for case in _cases(p):
@@ -33,7 +38,7 @@ def checks(p: Plan) -> Iterator[Check[Any]]:
                 "mean surplus, " + ", ".join(f"{name} = {value:g}" for name, value in case.items()),
                 formula=lambda p: p.expected_surplus(),
                 numeric=witnesses.expected_surplus,
-                mc=[simulations.surplus, simulations.plain_surplus],
+                mc=[simulations.surplus, *_plain_paths(case["beta"])],
                 at=partial(replace, **case),
                 level="quick" if p.x0 < 0 or case["beta"] == -0.2 else "full",
                 about="A case of section 4.",

@@ -80,9 +80,9 @@ def integrated_weight(p: Parameters) -> Callable[[Array, Array], Array]:
     return lambda t, s: (myopic + 2 * p.beta * B(t)) * s ** (-2 * p.beta) / p.risk_aversion
 
 
-def promised(p: Parameters, accrual: str) -> Witness:
+def promised(p: Parameters, accrual: str, benefits: str = "P0*exp(mu*t)") -> Witness:
     """The integrals that define AL and NC: benefits due in t years, discounted and weighted by `accrual`."""
-    slopes = {"total": f"r*total - P0*exp(mu*t)*{accrual}"}
+    slopes = {"total": f"r*total - {benefits}*{accrual}"}
     parameters = numbers(p) | {"career": p.retirement_age - p.entry_age}
     result = solve_riccati(slopes, {"total": 0}, "career", parameters=parameters, times=[0], tol=TOL)
     return Witness(result.total.item(), result.total_error.item(), "integration over ages")

@@ -40,9 +40,12 @@ def plain_surplus(run: Run[Plan]) -> Witness:
 
 
 def value(run: Run[Plan]) -> Witness:
-    """The mean objective, sampled under the measure that removes its heavy tail."""
+    """The mean objective, sampled under the measure that removes its heavy tail.
+
+    At beta = 0 that measure would leave nothing random, and log utility has no such tail.
+    """
     p, power = run.p, 1 - run.p.risk_aversion
-    if power == 0:
+    if power == 0 or p.beta == 0:
         return plain_value(run)
     at_start = payoff_at_start(p)
     return derive(lambda growth: at_start * growth, run.simulate(_tilted, power, paths=PATHS)).named("tilted")
@@ -50,4 +53,6 @@ def value(run: Run[Plan]) -> Witness:
 
 def surplus(run: Run[Plan]) -> Witness:
     """The mean final surplus, sampled likewise."""
+    if run.p.beta == 0:
+        return plain_surplus(run)
     return derive(lambda growth: run.p.x0 * growth, run.simulate(_tilted, 1.0, paths=PATHS)).named("tilted")
