@@ -5,34 +5,54 @@ import math
 import numpy as np
 
 from pdesolve.accuracy.runner import Probed, Runner
+from pdesolve.arrays import Array
 from pdesolve.planning.plan import Plan
-from pdesolve.schemes.run import VALUE
+from pdesolve.schemes.run import VALUE, control_key
 
 # By the number of axes, time included: the most that one axis, and all together, may be made denser.
 _LIMITS = {2: (8, 8), 3: (6, 12), 4: (4, 12)}
-_GAIN = 20.0
+# By the scheme's order, about how far the first few levels and extrapolation take the error down.
+_GAINS = {1: 0.5, 2: 20.0}
+# A control's error counts for this much of the value's.
+_CONTROL_WEIGHT = 0.1
 
 
 def balanced(runner: Runner, plan: Plan, base: Probed) -> Plan:
-    """Double each axis in turn on the coarse level, and refine most where that changes most."""
-    count = len(plan.shape(1))
+    """Double each axis in turn on the coarse level. Refine where that changes most, and thin where least."""
+    count, tol = len(plan.shape(1)), runner.equation.tol
     if count == 1:
         return plan
-    values = base.fields[VALUE]
-    sizes = np.abs(values) + np.median(np.abs(values))
-    changes = np.zeros(count)
-    for axis, doubled in enumerate(np.eye(count, dtype=int) + 1):
-        refined = runner(plan.denser(doubled.tolist()), base.run.level, base).fields[VALUE]
-        changes[axis] = 2 * np.mean(np.abs(refined - values) / np.where(sizes > 0, sizes, np.inf))
-    most, total = _LIMITS[count]
-    # No denser than lets the first levels, once extrapolated, come near the tolerance.
-    most = min(most, math.ceil(math.sqrt(changes.max() / (_GAIN * runner.equation.tol))))
-    if most < 2:
-        return plan
-    # Work is least for a given error when every axis causes the same error.
-    needs = np.sqrt(changes / changes.max())
-    for top in range(most, 1, -1):
-        factors = np.maximum(1, np.round(top * needs)).astype(int)
-        if top * needs.min() < 1.3 and math.prod(factors) <= total:
-            return plan.denser(factors.tolist())
-    return plan
+    doubled = [
+        runner(plan.denser(row.tolist()), base.run.level, base) for row in np.eye(count, dtype=int) + 1
+    ]
+    changes = np.array([_change(base, each) for each in doubled])
+    factors = _factors(changes, _GAINS[runner.scheme.order] * tol)
+    # Thinning makes an axis's error four times as large.
+    is_quiet = 4 * changes <= max(0.3 * (changes / factors**2).max(), 0.1 * tol)
+    quiet = np.flatnonzero(is_quiet[-len(plan.axes) :]).tolist() if len(plan.axes) > 1 else []
+    return plan.denser(factors.tolist()).thinned(quiet) if quiet or factors.max() > 1 else plan
+
+
+def _change(base: Probed, refined: Probed) -> float:
+    """The mean relative change at the probes."""
+    model = base.run.model
+    weights = {VALUE: 1.0} | {control_key(name, model): _CONTROL_WEIGHT for name in model.control_names}
+    change = 0.0
+    for name, weight in weights.items():
+        before, after = np.nan_to_num(base.fields[name]), np.nan_to_num(refined.fields[name])
+        sizes = np.abs(before) + np.median(np.abs(before))
+        change = max(
+            change, 2 * weight * float(np.mean(np.abs(after - before) / np.where(sizes > 0, sizes, np.inf)))
+        )
+    return change
+
+
+def _factors(changes: Array, enough: float) -> np.ndarray:
+    """Work is least for a given error when every axis causes the same. None needs less than `enough`."""
+    most, total = _LIMITS[len(changes)]
+    for top in range(min(most, math.ceil(math.sqrt(changes.max() / enough))), 1, -1):
+        needs = top * np.sqrt(changes / changes.max())
+        factors: np.ndarray = np.maximum(1, np.round(needs)).astype(int)
+        if needs.min() < 1.3 and math.prod(factors) <= total:
+            return factors
+    return np.ones(len(changes), dtype=int)

@@ -134,9 +134,12 @@ class _Widening:
     def _refuse_growth(self, least_growth: float) -> None:
         """Only a monotone scheme is trusted to tell growth of the value from an instability of its own."""
         recent, value = self._shifts[-3:], abs(self._first + sum(self._shifts))
-        is_growing = all(earlier != 0 and later / earlier > 0.97 for earlier, later in pairwise(recent))
+        least_ratio = 0.97 if least_growth else 0.5
+        is_growing = all(
+            earlier != 0 and later / earlier > least_ratio for earlier, later in pairwise(recent)
+        )
         is_large = (
-            len(recent) > 1 and abs(recent[-1]) > 0.01 * value and value > least_growth * abs(self._first)
+            len(recent) > 1 and abs(recent[-1]) > 0.05 * value and value > least_growth * abs(self._first)
         )
         if self._runner.scheme.monotone and is_growing and is_large:
             names = " and ".join(dict.fromkeys(map(self._plan.describe, self._moved)))

@@ -73,6 +73,19 @@ class Axis:
         wanted = outward * self.lattice.index(float(self.stretch.position(np.clip(y, *coordinate.limits))))
         return outward * min(math.ceil(wanted - 0.2), furthest)
 
+    def thinned(self) -> "Axis":
+        """The axis over about the same range with half the cells."""
+        if self.density % 2 == 0:
+            return replace(self, density=self.density // 2)
+        low, high = self.stretch.coordinate_at(self.lattice.position(np.array(self.ends)))
+        thin = replace(self, lattice=Lattice(self.lattice.anchors.tolist(), 2 * self.lattice.step))
+        return replace(thin, ends=(thin.enclosing(low, 0), thin.enclosing(high, 1)))
+
+    def around(self, state: float) -> Array:
+        """A state, and the nearest inner node of every level on each side of it."""
+        nodes = self.nodes(1)[1:-1]
+        return np.array([*nodes[nodes < state][-1:], state, *nodes[nodes > state][:1]])
+
     def widened(self, side: int, factor: float) -> "Axis":
         """The same nodes, and more on one side: `factor` times as far, and at least a cell, if there is room."""
         edge = float(self.stretch.coordinate_at(self.lattice.position(self.ends[side])))

@@ -31,12 +31,12 @@ class Lattice:
         )
         is_even = np.allclose(np.diff(self.anchors), step * cells, rtol=1e-12, atol=0)
         self._spline = None if is_even else PchipInterpolator(self._knots, self._positions)
-        self._step = step
+        self.step = step
 
     def position(self, index: Any) -> Array:
         """The position at a fractional index."""
         if self._spline is None:
-            return np.asarray(self.anchors[0] + self._step * index)
+            return np.asarray(self.anchors[0] + self.step * index)
         return np.asarray(self._spline(index))
 
     def index(self, position: float) -> float:

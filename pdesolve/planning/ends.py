@@ -26,6 +26,8 @@ def is_closed(model: Model, state: StateModel, side: int) -> bool:
     if state.start == end or state.grid in ("uniform", "concentrated"):
         return True
     distances = (state.start - end) * np.array([1e-4, 1e-8])
+    if _has_unlimited_stakes(model, state) and _risks_ruin(model, state, end + distances):
+        return True
     policies = [resting_controls]
     # With no deadline and no limit on its stakes, a controller plays in proportion to the wealth left.
     if is_exit and not (end == 0 and model.horizon is None and _has_unlimited_stakes(model, state)):
@@ -54,6 +56,17 @@ def pole_of(model: Model, state: StateModel) -> float | None:
         ):
             return float(end - at_end * (state.start - end) / (at_start - at_end))
     return None
+
+
+def _risks_ruin(model: Model, state: StateModel, near_end: Array) -> bool:
+    """Whether the payoff has a finite slope at the end, unlike a power, so that losing all can be optimal."""
+    if state.name not in model.terminal.variables:
+        return False
+    end = min(state.domain, key=lambda each: abs(each - near_end[0]))
+    payoffs = model.terminal({**model.start, TIME: model.horizon, state.name: np.array([*near_end, end])})
+    with np.errstate(invalid="ignore"):
+        far, near = (payoffs[:2] - payoffs[2]) / (near_end - end)
+    return math.isfinite(near) and math.isclose(far, near, rel_tol=0.01)
 
 
 def _has_unlimited_stakes(model: Model, state: StateModel) -> bool:
@@ -124,3 +137,13 @@ def is_constraint(scales: ControlScales, index: int, side: int) -> bool:
             if any(np.any(move > 1e-9 * length) for move in (outward, *scatter)):
                 return True
     return False
+
+
+def jumps_at_end(model: Model, state: StateModel, side: int, point: Point) -> bool:
+    """Whether the terminal payoff beside an end differs from the payoff on it, or that is infinite."""
+    end, at_horizon = state.domain[side], {**point, TIME: model.horizon}
+    on_end = float((state.exits[side] or model.terminal)({**at_horizon, state.name: end}))
+    inset = 1e-12 * (abs(state.start - end) + abs(end))
+    beside = float(model.terminal({**at_horizon, state.name: end + (1 - 2 * side) * inset}))
+    size = abs(float(model.terminal(at_horizon))) + abs(on_end)
+    return not (math.isfinite(on_end) and abs(beside - on_end) <= 0.01 * size)

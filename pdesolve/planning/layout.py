@@ -11,6 +11,7 @@ from pdesolve.control.scale import ControlScales
 from pdesolve.grids.axis import Axis, TimeAxis
 from pdesolve.grids.lattice import Lattice, Stretch
 from pdesolve.model import TIME, Model, StateModel
+from pdesolve.planning.ends import jumps_at_end
 from pdesolve.planning.extent import Extent
 from pdesolve.planning.growth import with_growth
 from pdesolve.planning.plan import Plan
@@ -58,7 +59,7 @@ class _Sketch:
 
     def __init__(self, model: Model, state: StateModel, extent: Extent) -> None:
         self.state, self._extent, self._coordinate = state, extent, extent.coordinate
-        self._is_stationary = model.horizon is None
+        self._model, self._is_stationary = model, model.horizon is None
         limits = self._coordinate.limits
         centre = 0.5 * (np.clip(extent.core, *limits).mean() + self._coordinate.of(state.start))
         is_even = state.grid in ("uniform", "logarithmic")
@@ -89,8 +90,14 @@ class _Sketch:
                 if all(abs(position - other) > least_gap * step for other in anchors.values()):
                     anchors[point] = position
         core = self._extent.states(self._extent.core)
+        # An exit that is out of reach holds at the cut-off only if the far field could not stand in for it.
         lower, upper = (
-            payoff is not None and (closed[side] or self._is_stationary)
+            payoff is not None
+            and (
+                closed[side]
+                or self._is_stationary
+                or jumps_at_end(self._model, state, side, self._model.start)
+            )
             for side, payoff in enumerate(state.exits)
         )
         axis = Axis(
@@ -127,8 +134,7 @@ class _Sketch:
 def _probes(state: StateModel, axis: Axis, states: int) -> Array:
     """Points across the region, or else the start and the node of every level on each side of it."""
     if state.region is None:
-        nodes = axis.nodes(1)[1:-1]
-        return np.unique([state.start, *nodes[nodes < state.start][-1:], *nodes[nodes > state.start][:1]])
+        return axis.around(state.start)
     coordinate = axis.stretch.coordinate
     low, high = np.clip(coordinate.of(state.region), *coordinate.limits)
     inner = coordinate.at(np.linspace(low, high, _REGION_POINTS[states])[1:-1])

@@ -29,6 +29,7 @@ def spread(
     duration: float,
     policy: Feedback,
     box: Sequence[tuple[float, float]],
+    yardsticks: Sequence[Callable[[Array], Array]] = (),
 ) -> Array:
     """Five quantiles of each state at each step, of shape (states, 5, steps). Paths stay in `box`."""
     count, step = len(model.states), duration / _STEPS
@@ -50,6 +51,12 @@ def spread(
                     loading * shock for loading, shock in zip(loadings, shocks, strict=True)
                 )
                 variance = noise_step * sum(loading**2 for loading in loadings)
+                if yardsticks:
+                    # A gambler's stakes change far faster than a step, so no step goes beyond the yardstick.
+                    calm = np.fmin(
+                        1.0, yardsticks[i](states[i]) / np.sqrt(4 * variance + (drift * step) ** 2)
+                    )
+                    change, variance = calm * change, calm**2 * variance
                 moved[i] = np.clip(_moved(states[i], change, variance, state.domain, closed[i]), *box[i])
         states = np.where(np.isfinite(moved), moved, states)
         history.append(states)

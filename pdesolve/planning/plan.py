@@ -12,6 +12,7 @@ from pdesolve.grids.line import Line
 # An artificial limit: a side of an axis as (axis, side), or the caps on the controls and on the wait.
 Limit = tuple[int, int] | None
 CAPS: Limit = None
+_LEAST_CELLS = 4
 _CAP_WIDENING = 8.0
 _MAX_CAP_FACTOR = _CAP_WIDENING**5
 
@@ -67,6 +68,16 @@ class Plan:
             replace(axis, density=density) for axis, density in zip(self.axes, densities, strict=True)
         )
         return replace(self, axes=axes, time=time)
+
+    def thinned(self, quiet: Iterable[int]) -> "Plan":
+        """The plan with half the cells on these axes, unless one has a region or landmarks to follow."""
+        axes, probes = list(self.axes), list(self.probes)
+        for i in quiet:
+            state, thin = self.scales.model.states[i], axes[i].thinned()
+            is_plain = len(thin.anchors) <= 1 + sum(thin.stretch.coordinate.closed) and state.region is None
+            if is_plain and thin.cells >= _LEAST_CELLS:
+                axes[i], probes[i] = thin, thin.around(state.start)
+        return replace(self, axes=tuple(axes), probes=tuple(probes))
 
     def without_far_field(self) -> "Plan":
         """The plan with edges that follow no payoff. It is less accurate, but monotone everywhere."""

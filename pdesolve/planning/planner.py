@@ -28,7 +28,7 @@ class Planner:
         self._lengths = [first_length(model, state) for state in model.states]
         self._duration = model.horizon or _patience(model, self._lengths)
         domains = [state.domain for state in model.states]
-        self._extents = self._spread(partial(resting_controls, model), domains, 1.0)
+        self._extents = self._spread(partial(resting_controls, model), domains)
         require_numbers(model, self._extents, self._scales(self._extents))
         for state, extent in zip(model.states, self._extents, strict=True):
             for side, limit in enumerate(extent.coordinate.limits):
@@ -44,7 +44,7 @@ class Planner:
                 tuple(each.states((each.outer[0] - each.width / 2, each.outer[1] + each.width / 2)))
                 for each in extents
             ]
-            found = self._spread(policy_on(plan), box, 0.1)
+            found = self._spread(policy_on(plan), box, extents)
             is_settled = all(new.resembles(old) for new, old in zip(found, extents, strict=True))
             extents, plan = found, self._plan(found)
             if is_settled:
@@ -52,12 +52,13 @@ class Planner:
         return plan
 
     def _spread(
-        self, policy: Feedback, box: Sequence[tuple[float, float]], guess_share: float
+        self, policy: Feedback, box: Sequence[tuple[float, float]], earlier: Sequence[Extent] = ()
     ) -> list[Extent]:
-        quantiles = spread(self._model, self._closed, self._duration, policy, box)
+        yardsticks = [each.coordinate.length for each in earlier]
+        quantiles = spread(self._model, self._closed, self._duration, policy, box, yardsticks)
         extents = []
         for i, state in enumerate(self._model.states):
-            least = guess_share * self._lengths[i] * self._controlled[i]
+            least = (0.1 if earlier else 1.0) * self._lengths[i] * self._controlled[i]
             coordinate = coordinate_of(self._model, state, self._closed[i], quantiles[i], least)
             extents.append(extent_of(state, coordinate, quantiles[i], least, self._controlled[i]))
         return extents

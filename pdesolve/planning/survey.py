@@ -9,6 +9,7 @@ from pdesolve.arrays import Array, Point
 from pdesolve.control.scale import ControlScales
 from pdesolve.grids.axis import Axis
 from pdesolve.model import TIME, Model, StateModel
+from pdesolve.planning.ends import jumps_at_end
 from pdesolve.planning.extent import Extent
 from pdesolve.planning.features import half_waves, narrow_features
 from pdesolve.planning.kinks import find_kinks, slope_jumps
@@ -93,16 +94,13 @@ class Survey:
 
     def _has_corner(self, axes: Sequence[Axis]) -> bool:
         """Whether the terminal payoff jumps to an exit payoff, or is infinite, at an end of the grid."""
-        terminal = self._model.terminal
-        for state, axis in zip(self._model.states, axes, strict=True):
-            for side in filter(axis.reaches_end, (0, 1)):
-                for point in self._at_horizon:
-                    corner = {**point, state.name: state.domain[side]}
-                    with np.errstate(invalid="ignore"):
-                        gap = abs(terminal(corner) - (state.exits[side] or terminal)(corner))
-                    if not gap <= 1e-9 * (abs(terminal(point)) + min(abs(terminal(corner)), 1e300)):
-                        return True
-        return False
+        return any(
+            jumps_at_end(self._model, state, side, point)
+            for state, axis in zip(self._model.states, axes, strict=True)
+            for side in (0, 1)
+            if axis.reaches_end(side) or (axis.exits[side] and not axis.stretch.coordinate.closed[side])
+            for point in self._references
+        )
 
 
 def _references(model: Model, extents: Sequence[Extent], scales: ControlScales) -> list[Point]:

@@ -1,6 +1,6 @@
 """The policy-improvement step of the implicit schemes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,7 @@ from pdesolve.planning.plan import Plan
 from pdesolve.schemes.equation import Equation
 from pdesolve.schemes.generator import Coefficients
 from pdesolve.schemes.safety import NO_OPTIMUM, Watch
-from pdesolve.schemes.stencil import Stencil, StencilBuilder
+from pdesolve.schemes.stencil import Stencil, StencilBuilder, shared_brownians
 from pdesolve.schemes.switching import Switching
 
 # Beyond a constraining end the value is made to fall this much more steeply than inside.
@@ -50,6 +50,9 @@ class Improver:
         self._steered = [axis for axis, state in enumerate(model.states) if model.is_controlled(state.drift)]
         self._walls = [each for each in grid.faces(End.CLOSED) if is_constraint(plan.scales, *each)]
         self._one_sided = {axis: _one_sided_weights(grid, axis) for axis in self._steered}
+        self._is_slanted = any(
+            model.is_controlled(state.noise[k]) for k in shared_brownians(model) for state in model.states
+        )
         self._time = 0.0
         self.watch, self.switching = Watch(plan, grid), Switching(grid)
         self._far_edges, self._pinned = np.zeros((2, *grid.shape), dtype=bool)
@@ -95,10 +98,29 @@ class Improver:
             self.watch.doubt = ""
             self.watch.report(capped, NO_OPTIMUM, value)
             return self.choose(np.where(capped | held, current.controls, controls))
-        candidates = self._candidates(value, current.controls)
+        candidates = [
+            (choice, eligible & ~held) for choice, eligible in self._candidates(value, current.controls)
+        ]
+        best = self._best(value, current, candidates, is_stale=True)
+        if not self._is_slanted:
+            return best
         return self._best(
-            value, current, ((choice, eligible & ~held) for choice, eligible in candidates), is_stale=True
+            value, best, self._compromises(best.controls, candidates[0][0].controls, held), is_stale=False
         )
+
+    def _compromises(self, best: Array, central: Array, held: Mask) -> Iterator[tuple[Choice, Mask]]:
+        """More candidates where the central optimum is capped or lost by far, since a slanted arm may overshoot."""
+        differs = np.abs(best - central) > 0.2 * np.maximum(np.abs(best), np.abs(central))
+        lost = (differs | self._optimiser.capped(central)).any(axis=0) & ~held
+        if not lost[self._grid.core].any():
+            return
+        trials = [0.5 * (best + central), 0.5 * best]
+        if len(best) > 1:
+            trials += [
+                alone * central for alone in np.eye(len(best)).reshape(-1, len(best), *[1] * lost.ndim)
+            ]
+        for controls in trials:
+            yield self.choose(self._optimiser.clipped(controls)), lost
 
     def note_step(self, old: Choice, new: Choice, values: tuple[Array, Array], length: float) -> None:
         """Look for switches in a time step, given the value at both its ends."""
@@ -127,7 +149,7 @@ class Improver:
         )
 
     def _best(
-        self, value: Array, first: Choice, candidates: Iterator[tuple[Choice, Mask | bool]], is_stale: bool
+        self, value: Array, first: Choice, candidates: Iterable[tuple[Choice, Mask | bool]], is_stale: bool
     ) -> Choice:
         last, controls, is_first = first, first.controls, is_stale
         top, noise = self._merit(value, first)
@@ -180,11 +202,6 @@ class Improver:
         derivatives = self._derivatives(value)
         central = self.choose(self._optimiser(derivatives, previous))
         yield central, True
-        # Where the value is convex every control runs to a cap, and one alone may do better on the stencil.
-        runaway = self._optimiser.capped(central.controls).any(axis=0)
-        if self._monotone and len(previous) > 1 and runaway[self._grid.core].any():
-            for alone in np.eye(len(previous)).reshape(-1, len(previous), *[1] * value.ndim):
-                yield self.choose(self._optimiser.clipped(alone * central.controls)), runaway
         for axis in self._steered if self._monotone else ():
             upwinded = self._upwinded(central.coefficients, axis)
             walls = [side for wall_axis, side in self._walls if wall_axis == axis]

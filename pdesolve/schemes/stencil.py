@@ -71,6 +71,7 @@ class StencilBuilder:
         if self._shared:
             neighbours = neighbours.copy()
             self._add_slanted(coefficients, (neighbours, weights), variance)
+            np.maximum(variance, 0, out=variance)
         for axis, line in enumerate(self._lines):
             drift = self._flat(coefficients.drift[axis])
             if not self._monotone:

@@ -57,7 +57,8 @@ def slanted_weights(
     """The second difference along one Brownian motion's loadings, with positive weights.
 
     Each arm runs until it has crossed `reach` cells of some axis, and is interpolated linearly in the
-    others. On an edge there is no room for it, so the noise goes to the axes' own `variance`.
+    others. The spread that interpolation adds is taken off the axes' own `variance`, which may turn negative.
+    On an edge there is no room for it, so all the noise goes to that `variance`.
     `lines` holds each axis's nodes (padded to one length), node count, stride and reach.
     """
     nodes, counts, strides, reach = lines
@@ -84,6 +85,7 @@ def slanted_weights(
                 variance[axis, node] += share * loadings[axis, node] ** 2
             continue
         for arm in range(2):
+            rate = share / (arms[arm] * (arms[0] + arms[1]))
             for axis in range(axes):
                 move = (2 * arm - 1) * arms[arm] * loadings[axis, node]
                 target, i = nodes[axis, index[axis]] + move, min(index[axis], counts[axis] - 2)
@@ -95,8 +97,10 @@ def slanted_weights(
                 fraction[axis] = min(
                     max((target - nodes[axis, i]) / (nodes[axis, i + 1] - nodes[axis, i]), 0.0), 1.0
                 )
+                width = nodes[axis, i + 1] - nodes[axis, i]
+                variance[axis, node] -= rate * fraction[axis] * (1 - fraction[axis]) * width**2
             for corner in range(corners):
-                weight, neighbour, bits = share / (arms[arm] * (arms[0] + arms[1])), 0, corner
+                weight, neighbour, bits = rate, 0, corner
                 for axis in range(axes):
                     if axis == leading[arm]:
                         upper = fraction[axis] > 0.5
