@@ -1,6 +1,7 @@
 """`pdeverify sweep`."""
 
 import sys
+import textwrap
 from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -108,7 +109,7 @@ def _show(points: list[dict[str, Any]], parameters: list[str], quantities: list[
             *(number(point[name], 6) for name in parameters),
             *(cell(point, name) for name in quantities),
             point.get("verdict") or point["status"],
-            point["reason"],
+            textwrap.shorten(point["reason"], 120, placeholder=" ..."),
         ]
         for point in points[:SHOWN_ROWS]
     )

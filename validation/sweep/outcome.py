@@ -22,5 +22,5 @@ class Outcome:
 
     @property
     def is_final(self) -> bool:
-        """Whether a second try would give the same. A crash or a spent budget may be the machine's fault."""
-        return self.status != "crashed" and "budget" not in self.reason
+        """Whether a second try would give the same. A crash or lack of time may be the machine's fault."""
+        return self.status != "crashed" and "time budget" not in self.reason + self.notes

@@ -97,7 +97,7 @@ def _solved(problem: Problem, request: Request) -> dict[str, Reading]:
     if request.by == "numeric" or problem.controls:
         tol = request.tol or USUAL_TOL if request.by == "numeric" else min(request.tol or 1, POLICY_TOL)
         solution = pdesolve.solve(problem, tol=tol)
-        readings["value"] = Reading(solution.value, solution.error, solution.converged)
+        readings["value"] = Reading(solution.value, solution.error, solution.converged, solution.notes)
         readings |= {name: Reading(each.value, each.error, True) for name, each in solution.controls.items()}
         policy = solution.policy if problem.controls else None
     if request.by == "mc":
