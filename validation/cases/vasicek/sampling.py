@@ -72,12 +72,12 @@ class Sampler:
     def normals(self) -> Array:
         """What one call of `Paths.after` needs."""
         half = self._random.standard_normal((3, self._pairs))
-        return np.asarray(np.hstack([half, -half]))
+        return np.hstack([half, -half])
 
     def durations(self, longest: float) -> Array:
         """Uniform on (0, longest): an integral over time is `longest` times the mean at such times."""
         half = (self._random.integers(2**52, size=self._pairs) + 0.5) / 2**52
-        return longest * np.hstack([half, 1 - half])
+        return np.asarray(longest * np.hstack([half, 1 - half]))
 
     def at(self, t: Any) -> Paths:
         """The market at time `t`."""
