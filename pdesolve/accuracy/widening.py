@@ -80,7 +80,7 @@ class _Widening:
             work = math.prod(wider.shape(2 * level)) * self._runner.scheme.cost
             is_last = self._is_confirmed or work > _CHEAP_WORK or level >= _FINEST_CHECK
             try:
-                wide = self._runner(wider, level)
+                wide = self._runner(wider, level, self._narrow)
             except UnstableSchemeError:
                 if is_last:
                     raise
@@ -101,7 +101,7 @@ class _Widening:
 
         def run(*limits: Limit) -> Probed:
             if limits not in runs:
-                runs[limits] = self._runner(plan.widened(limits), level)
+                runs[limits] = self._runner(plan.widened(limits), level, found.narrow)
             return runs[limits]
 
         effects = {limit: self._excess(replace(found, wide=run(limit)), for_policy) for limit in plan.limits}

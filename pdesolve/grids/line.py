@@ -46,13 +46,13 @@ class Line:
 
     @cached_property
     def outskirts(self) -> Array | None:
-        """The cells to the left and right of each inner node that widening added, and 0 at the others."""
+        """The cells to the left and right of each inner node added towards a flat end, and 0 at the others."""
         axis = self.axis
-        # Where the far field is the payoff's own power, the edge makes no error to damp.
-        if axis.first_ends is None or axis.power is not None:
-            return None
+        low, high = axis.first_ends or axis.ends
         index = axis.ends[0] + np.arange(1, len(self.nodes) - 1) / self.split
-        added = (index < axis.first_ends[0]) | (index > axis.first_ends[1])
+        added = ((index < low) & (self.ends[0] is End.FLAT)) | ((index > high) & (self.ends[1] is End.FLAT))
+        if not added.any():
+            return None
         cells = np.diff(self.nodes)
         return np.pad(added * np.array([cells[:-1], cells[1:]]), ((0, 0), (1, 1)))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pdesolve.arrays import Array
 from pdesolve.coefficients import Coefficient
-from pdesolve.control.scale import ControlScales
+from pdesolve.control.scale import ControlScales, resting_controls
 from pdesolve.grids.axis import Axis, Profile
 from pdesolve.model import TIME, Model, StateModel
 
@@ -17,7 +17,8 @@ def with_growth(axis: Axis, model: Model, state: StateModel, scales: ControlScal
     profiles = tuple(
         _profile(model, state, scales, payoff)
         for payoff in (model.terminal, model.running)
-        if state.name in payoff.variables or model.is_controlled(payoff)
+        if (state.name in payoff.variables or model.is_controlled(payoff))
+        and not _has_bubble(model, state, axis)
     )
     is_controlled = model.is_controlled(*state.dynamics)
     powers = [_power(axis, each) for each in profiles if is_controlled and not axis.kinks]
@@ -33,6 +34,21 @@ def with_growth(axis: Axis, model: Model, state: StateModel, scales: ControlScal
     return replace(
         axis, growth=profiles, reflects=reflects, absorbs=(low, high), power=powers[0] if powers else None
     )
+
+
+def _has_bubble(model: Model, state: StateModel, axis: Axis) -> bool:
+    """Whether the noise outgrows the state. The equation then has solutions that grow as the payoff does
+    and are not the value, and a far field that follows the payoff would pick one on every domain."""
+    length = float(axis.stretch.coordinate.length(state.start))
+    for outward in (np.sign(end) for end in state.domain if math.isinf(end)):
+        distances = length * np.array([1e6, 1e9])
+        point = {**model.start, state.name: state.start + outward * distances}
+        point |= resting_controls(model, point)
+        for loading in state.noise:
+            near, far = np.abs(loading(point) / distances)
+            if far > 1.01 * near:
+                return True
+    return False
 
 
 def _profile(model: Model, state: StateModel, scales: ControlScales, payoff: Coefficient) -> Profile:
