@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pdesolve.dual.budget import ZERO, Budget, Calibration
+from pdesolve.dual.budget import Budget, Calibration
 from pdesolve.dual.newton import LOOSE, TIGHTEST
 from pdesolve.dual.payoff import Choice, Payoff
-from pdesolve.dual.pricing import RESPONSE_ERROR, Valuation
 from pdesolve.dual.sensitivity import Reading
+from pdesolve.dual.valuation import RESPONSE_ERROR, ZERO, Valuation
 from pdesolve.estimate import Estimate
 
 # The payoffs that add up to a figure, from the log multiplier and the choices.

@@ -10,9 +10,8 @@ from pdesolve.dual.newton import LOOSE, Trial, find_root
 from pdesolve.dual.payoff import Choice, Payoff, digital
 from pdesolve.dual.pricing import EXPECTATION, PRICE, Pricer
 from pdesolve.dual.sensitivity import Valued
+from pdesolve.dual.valuation import ZERO
 from pdesolve.estimate import Estimate
-
-ZERO = Estimate(0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -79,7 +78,7 @@ class Budget:
             doubt = Estimate(0.0, (abs(by_quantile.value) + by_quantile.error) * quantile.error)
             slope = sum((part.slope_in_multiplier() for part in parts), ZERO)
             leverages.append(abs(by_quantile.value / slope.value) if slope.value else 0.0)
-            size = sum(abs(price.value) + price.error for price in prices)
+            size = sum(part.whole.gross for part in parts)
             return Trial(sum(prices, doubt - self.wealth), slope, size)
 
         root = find_root("multiplier", evaluate, known.multiplier.value, accuracy, self.pricer.sketch.spread)

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from pdesolve.dual.budget import ZERO, Budget
+from pdesolve.dual.budget import Budget
 from pdesolve.dual.newton import LOOSE
 from pdesolve.dual.payoff import Choice, Payoff
-from pdesolve.dual.pricing import PRICE, RESPONSE_ERROR
+from pdesolve.dual.pricing import PRICE
 from pdesolve.dual.response import STEP
 from pdesolve.dual.sketch import Sketch
+from pdesolve.dual.valuation import RESPONSE_ERROR, ZERO
 from pdesolve.errors import InputError, SolveError
 from pdesolve.estimate import Estimate
 

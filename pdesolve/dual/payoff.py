@@ -23,6 +23,21 @@ class Payoff:
     drop: tuple[float, float] = (0.0, 0.0)
     key: Hashable = None
 
+    def sides(self) -> list["Payoff"]:
+        """Its parts on each side of a break at which it changes sign, or else itself.
+
+        Gains and losses have their weight in different places, and each needs a grid of its own.
+        """
+        edges = np.array([u for u in self.breaks if np.isfinite(u)])
+        before, after = np.sign(self.function(np.add.outer([-1e-5, 1e-5], edges)))
+        for edge in edges[before * after < 0]:
+            return [self._only(edge, below=True), self._only(edge, below=False)]
+        return [self]
+
+    def _only(self, edge: float, below: bool) -> "Payoff":
+        breaks = [u for u in self.breaks if u == edge or (u < edge) == below]
+        return Payoff(lambda u: np.where((u <= edge) == below, self.function(u), 0.0), breaks, self.flows)
+
 
 def digital(level: float, below: bool = True) -> Payoff:
     """Pays 1 if the log kernel ends below the level, or else above it."""

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from pdesolve.arrays import Array
 from pdesolve.dual.assessor import Assessor
-from pdesolve.dual.budget import ZERO
 from pdesolve.dual.payoff import Choice, Payoff
-from pdesolve.dual.pricing import EXPECTATION, PRICE, RESPONSE_ERROR
+from pdesolve.dual.pricing import EXPECTATION, PRICE
 from pdesolve.dual.response import Response
 from pdesolve.dual.sensitivity import Reading
+from pdesolve.dual.valuation import RESPONSE_ERROR, ZERO
 from pdesolve.errors import InputError
 from pdesolve.estimate import Estimate
 from pdesolve.names import suggestion

@@ -1,7 +1,7 @@
 """Expectations and prices of payoffs on the kernel, from the linear backward equation."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -10,46 +10,16 @@ from pdesolve.arrays import Array
 from pdesolve.dual.market import DECAY, KERNEL, Market, tilted
 from pdesolve.dual.payoff import Payoff
 from pdesolve.dual.sketch import Sketch
-from pdesolve.estimate import Estimate
+from pdesolve.dual.valuation import Piece, Valuation
 from pdesolve.problem import Objective, Problem
-from pdesolve.solution import Solution
 from pdesolve.solver import solve
 
 # The power of the kernel that weights a payoff.
 EXPECTATION, PRICE = 0.0, 1.0
-# What locating the best amounts may add to a figure, as a share of it.
-RESPONSE_ERROR = 1e-8
 # A break this many deviations from where a payoff has its weight cannot matter.
 FAR = 9.0
 # Valuations hold their grids, so only this many are kept for reuse.
 KEPT = 8
-
-
-@dataclass(frozen=True)
-class Valuation:
-    """The function `size * exp(tilt * u) * solution(u, factors)` of the log kernel u at time 0."""
-
-    solution: Solution
-    tilt: float
-    size: float
-
-    @property
-    def reached(self) -> float:
-        """The relative error of the solution."""
-        return self.solution.error / abs(self.solution.value) if self.solution.value else 0.0
-
-    def value(self, u: float = 0.0) -> Estimate:
-        """The expectation or price."""
-        return self._restored("value", u)
-
-    def slope(self, state: str = KERNEL, u: float = 0.0) -> Estimate:
-        """Its derivative in the log kernel or in a factor."""
-        own = self._restored(f"gradient_{state}", u)
-        return own + self.tilt * self.value(u) if state == KERNEL else own
-
-    def _restored(self, name: str, u: float) -> Estimate:
-        figure = self.solution.at(t=0.0, **{KERNEL: u})[name] * (self.size * float(np.exp(self.tilt * u)))
-        return figure + Estimate(0.0, RESPONSE_ERROR * abs(figure.value))
 
 
 class Pricer:
@@ -66,11 +36,11 @@ class Pricer:
         key = (payoff.key or payoff.function, power)
         asked, known = self._recent.pop(key, (np.inf, None))
         if known is None or tol < min(asked, known.reached):
-            asked, known = tol, self._solve(payoff, power, tol)
+            asked, known = tol, Valuation([self._solve(part, power, tol) for part in payoff.sides()])
         self._recent = dict([*self._recent.items(), (key, (asked, known))][-KEPT:])
         return known
 
-    def _solve(self, payoff: Payoff, power: float, tol: float) -> Valuation:
+    def _solve(self, payoff: Payoff, power: float, tol: float) -> Piece:
         """Solve the backward equation.
 
         The payoff's exponential trend is moved into the measure. The grid then sits where the payoff has
@@ -93,7 +63,7 @@ class Pricer:
         )
         posed = _posed(problem, flattened, breaks, decay, payoff.flows)
         size = np.exp(np.log(height) - tilt * centre - decay * self.horizon)
-        return Valuation(solve(posed, tol=tol, times=()), tilt, float(size))
+        return Piece(solve(posed, tol=tol, times=()), tilt, float(size))
 
 
 def _posed(

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pdesolve.dual.pricing import Valuation
+from pdesolve.dual.valuation import Valuation
 from pdesolve.estimate import Estimate
 
 Reading = Callable[[Valuation, float], Estimate]

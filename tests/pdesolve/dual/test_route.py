@@ -126,6 +126,16 @@ def test_a_convex_stretch_with_a_random_rate():
     )
 
 
+def test_gains_and_losses_that_nearly_cancel():
+    """Twice the square root of a gain, and a squared loss: one tangent, of slope k, touches both."""
+    k, utility = 4 ** (1 / 3), Utility(lambda x: np.where(x < 0, -x * x, 2 * np.sqrt(abs(x))), (-3, np.inf))
+
+    def best(y, H):
+        return (y * H) ** -2 if y * H < k else max(-y * H / 2, -3)
+
+    assert_solves(Vasicek(), utility, 0.0, best, lambda y: [k / y, 6 / y])
+
+
 @pytest.mark.parametrize(
     ("sigma", "level", "probability"),
     [(0, 1.6, 0.1), (0, 2.5, 0.7), (0, 0.3, 0.2), (0, 1.1, 0), (0, 5, 1), (0.02, 1.6, 0.1)],
