@@ -27,9 +27,13 @@ def balanced(runner: Runner, plan: Plan, base: Probed) -> Plan:
     ]
     changes = np.array([_change(base, each) for each in doubled])
     factors = _factors(changes, _GAINS[runner.scheme.order] * tol)
-    # Thinning makes an axis's error four times as large.
+    # Thinning makes an axis's error four times as large. With no horizon its outer cells matter too much.
     is_quiet = 4 * changes <= max(0.3 * (changes / factors**2).max(), 0.1 * tol)
-    quiet = np.flatnonzero(is_quiet[-len(plan.axes) :]).tolist() if len(plan.axes) > 1 else []
+    quiet = (
+        np.flatnonzero(is_quiet[-len(plan.axes) :]).tolist()
+        if len(plan.axes) > 1 and plan.time is not None
+        else []
+    )
     return plan.denser(factors.tolist()).thinned(quiet) if quiet or factors.max() > 1 else plan
 
 

@@ -29,7 +29,8 @@ class Refinement:
     ) -> "Refinement":
         """Classify a sequence by its last three levels."""
         order = float(observed_order(levels, np.array(values)))
-        if np.abs(np.diff(values[-3:])).max() <= 1e-11 * np.abs(values).max():
+        # Noise from the solver's own iterations reaches higher than plain round-off, but shows no order.
+        if np.ptp(values[-3:]) <= (1e-11 if order > 0 else 1e-9) * np.abs(values).max():
             kind = "round-off"
         else:
             kind = "oscillating" if math.isnan(order) else "converging" if order > 0 else "diverging"

@@ -51,7 +51,7 @@ class _Widening:
                     settled = found
                 if self._excess(found, True) <= _SHARE:
                     break
-                self._refuse_growth(_RUNAWAY)
+                self._refuse_growth(_RUNAWAY, least_ratio=0.97)
                 if not self._widen(found, for_policy=settled is not None):
                     break
             except (UnstableSchemeError, PolicyIterationError):
@@ -123,7 +123,8 @@ class _Widening:
 
     def _stuck(self, found: Truncation) -> Truncation:
         """Limits that still matter give a bar only if their effect is small, and shrinking fast."""
-        self._refuse_growth(0.0)
+        # The last move may have been cut short by the end of the room.
+        self._refuse_growth(2.0, least_ratio=0.0)
         is_shrinking = all(abs(later) < 0.4 * abs(earlier) for earlier, later in pairwise(self._shifts[-3:]))
         if not (is_shrinking and self._excess(found, False) * self._target.tol < 0.01):
             raise UnstableSchemeError(
@@ -131,15 +132,14 @@ class _Widening:
             )
         return replace(found, is_stuck=True)
 
-    def _refuse_growth(self, least_growth: float) -> None:
+    def _refuse_growth(self, least_growth: float, least_ratio: float) -> None:
         """Only a monotone scheme is trusted to tell growth of the value from an instability of its own."""
         recent, value = self._shifts[-3:], abs(self._first + sum(self._shifts))
-        least_ratio = 0.97 if least_growth else 0.5
         is_growing = all(
             earlier != 0 and later / earlier > least_ratio for earlier, later in pairwise(recent)
         )
-        is_large = (
-            len(recent) > 1 and abs(recent[-1]) > 0.05 * value and value > least_growth * abs(self._first)
+        is_large = len(recent) > 1 and abs(sum(recent[-2:])) > 0.1 * value > 0.1 * least_growth * abs(
+            self._first
         )
         if self._runner.scheme.monotone and is_growing and is_large:
             names = " and ".join(dict.fromkeys(map(self._plan.describe, self._moved)))

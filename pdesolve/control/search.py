@@ -104,6 +104,8 @@ def _newton_step(gains: Array, bracket: Array, probes: Array, best: Array, best_
                 continue
             reach = 0.1 * (high - low)
         centre = target if low + reach < target < high - reach else 0.5 * (low + high)
+        if low * high > 0:
+            reach = min(reach, 4 * _PROBE * abs(centre))
         bracket[0, node], bracket[1, node], bracket[2, node] = low, high, reach
         for k in range(3):
             probes[k, node] = centre + (k - 1) * reach

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from pdesolve.arrays import Array
 from pdesolve.control.scale import ControlScales
@@ -15,6 +16,9 @@ CAPS: Limit = None
 _LEAST_CELLS = 4
 _CAP_WIDENING = 8.0
 _MAX_CAP_FACTOR = _CAP_WIDENING**5
+
+# The runs of one solve differ in an axis at a time, and share the others.
+_line = lru_cache(maxsize=16)(Line.of)
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ class Plan:
 
     def grid(self, level: int) -> Grid:
         """The grid of a level."""
-        return Grid(tuple(Line.of(axis, level) for axis in self.axes))
+        return Grid(tuple(_line(axis, level) for axis in self.axes))
 
     def shape(self, level: int) -> tuple[int, ...]:
         """The number of time steps, if there are any, and then of cells on each axis."""

@@ -87,7 +87,7 @@ class LinearSystem:
             shape, lambda x: gauss_seidel(self._neighbours, weights, diagonal, x), dtype=float
         )
         norm = float(np.linalg.norm(right)) or 1.0
-        limit = 100 if len(self._shape) == 2 else 1500
+        limit = 100 if len(self._shape) == 2 else 200 if len(right) <= _DIRECT_NODES else 1500
         solution, failed = bicgstab(
             matrix, right / norm, rtol=1e-9, atol=precision / norm, maxiter=limit, M=sweeps
         )

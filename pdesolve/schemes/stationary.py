@@ -55,11 +55,10 @@ def _settle(iteration: PolicyIteration, plan: Plan, grid: Grid, start: Array | N
     if start is not None:
         choice = improver.move_to(0.0, improver.choose(start))
     shift = rate if choice.controls.size and start is None else 0.0
+    least = rate * (_LEAST_DISCOUNT / plan.cap_factor if plan.scales.model.discount.is_zero else 1e-16)
     final_rounds, limit = 0, iteration.limit + 100
     for _ in range(limit):
-        new = iteration.evaluate(
-            choice, value, value if shift else 0.0, shift or _LEAST_DISCOUNT * rate / plan.cap_factor
-        )
+        new = iteration.evaluate(choice, value, value if shift else 0.0, shift or least)
         if new is None:
             if not choice.controls.size or shift > 1e9 * rate:
                 raise _outgrown(grid, choice)

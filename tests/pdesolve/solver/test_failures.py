@@ -1,0 +1,107 @@
+"""What has no trustworthy number is refused by name."""
+
+from math import exp, inf
+
+import pytest
+
+from pdesolve import Budget, Control, InputError, Objective, Problem, SolveError, State, solve
+from pdesolve.schemes.iteration import PolicyIteration
+
+FREE = {"u": Control()}
+BROWNIAN = {"x": State(0, 0, {"W": 1})}
+PRICE = {"x": State(1, "0.05*x", {"W": "0.2*x"}, (0, inf))}
+WEALTH = {"x": State(1, "0.03*x + 0.05*u", {"W": "0.2*u"}, (0, inf))}
+MERTON = Problem(WEALTH, Objective("-1/x", sense="max"), FREE, 10)
+
+UNBOUNDED = {
+    "no risk aversion": Problem(WEALTH, Objective("x", sense="max"), FREE, 1),
+    "too little impatience": Problem(
+        {"x": State(1, "0.03*x + 0.05*u - c", {"W": "0.2*u"}, (0, inf))},
+        Objective(running="2*sqrt(c)", discount=0.02, sense="max"),
+        FREE | {"c": Control((0, inf))},
+    ),
+    "growth above the discount": Problem(PRICE, Objective(running="x**2", discount=0.1)),
+    "an infinite mean": Problem(BROWNIAN, Objective("exp(x**2)"), horizon=1),
+    "past a Riccati pole": Problem(
+        {"x": State(1, "u", {"W": 0.3})}, Objective("x**2", "-u**2", sense="max"), FREE, 1.5
+    ),
+    "an infinite mean wait": Problem({"x": State(1, 0, {"W": 1}, (0, inf), lower=0)}, Objective(running=1)),
+    "a wait that may never end": Problem(
+        {"x": State(1, 1, {"W": 1}, (0, inf), lower=0)}, Objective(running=1)
+    ),
+    "a negative discount": Problem({"x": State(0, "-x", {"W": 1})}, Objective(running=1, discount=-0.1)),
+}
+
+
+@pytest.mark.parametrize("name", UNBOUNDED)
+def test_an_unbounded_value_is_named(name):
+    with pytest.raises(SolveError, match="unbounded") as failure:
+        solve(UNBOUNDED[name])
+    assert failure.value.reason == "unbounded-value"
+
+
+@pytest.mark.parametrize(("budget", "word"), [(Budget(seconds=1e-9), "time"), (Budget(bytes=1e3), "memory")])
+def test_a_budget_that_allows_no_bar_is_named(budget, word):
+    with pytest.raises(SolveError, match=f"the {word} budget") as failure:
+        solve(MERTON, budget=budget)
+    assert failure.value.reason == "budget-exhausted"
+
+
+def test_a_budget_that_stops_refinement_leaves_an_honest_bar():
+    solution = solve(Problem(BROWNIAN, Objective("cos(x)"), horizon=1), 1e-13, budget=Budget(bytes=2e5))
+    assert (solution.converged, solution.status) == (False, "budget-exhausted")
+    assert "memory" in solution.notes[0]
+    assert abs(solution.value - exp(-0.5)) <= solution.error < 1e-5
+
+
+def test_a_tolerance_below_round_off_is_reported():
+    solution = solve(Problem(BROWNIAN, Objective("x**2"), horizon=1), 1e-15)
+    assert (solution.converged, solution.status) == (False, "round-off")
+    assert abs(solution.value - 1) <= solution.error
+
+
+def test_a_huge_grid_is_refused_before_it_is_allocated():
+    with pytest.raises(SolveError, match="memory budget"):
+        solve(MERTON, grid={"x": 1e12})
+
+
+def test_a_policy_iteration_that_does_not_settle_is_named(monkeypatch):
+    monkeypatch.setattr(PolicyIteration, "has_settled", lambda *_: False)
+    escape = {"x": State(0.3, "u", {"W": 1}, (0, 1), lower=0, upper=0)}
+    with pytest.raises(SolveError) as failure:
+        solve(Problem(escape, Objective(running="1 + u**2", sense="min"), FREE))
+    assert failure.value.reason == "policy-iteration-not-settled"
+
+
+@pytest.mark.parametrize(
+    ("problem", "message"),
+    [
+        (Problem(BROWNIAN, Objective("log(x + 3)"), horizon=0.01), r"objective.terminal: is NaN .* at x = -"),
+        (Problem({"v": State(1, 0, {"W": "sqrt(v)"})}, horizon=1), r"states.v.noise.W: is NaN"),
+        (Problem(BROWNIAN, Objective("where(x > 0, x, -inf)"), horizon=1), "steep penalty"),
+        (Problem({"x": State(0.1, 0, {"W": 1}, (0, inf))}, Objective("x"), horizon=1), "states.x.lower"),
+        (
+            Problem({"x": State(1, "u")}, Objective("x", sense="max"), {"u": Control((2, "x"))}, 1),
+            "controls.u.bounds: no control is admissible",
+        ),
+    ],
+)
+def test_an_unsound_problem_names_its_key(problem, message):
+    with pytest.raises(InputError, match=message):
+        solve(problem)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"tol": 0}, "tol"),
+        ({"control_tol": float("nan")}, "control_tol"),
+        ({"times": [11]}, "outside"),
+        ({"scheme": "monotonic"}, "did you mean 'monotone'"),
+        ({"grid": {"y": 10}}, "unknown axis"),
+        ({"grid": {"x": -1}}, "grid.x"),
+    ],
+)
+def test_a_bad_argument_is_named(arguments, message):
+    with pytest.raises(InputError, match=message):
+        solve(MERTON, **arguments)

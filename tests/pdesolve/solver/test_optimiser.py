@@ -1,0 +1,60 @@
+"""The pointwise optimisers against brute force."""
+
+from itertools import combinations_with_replacement
+
+import numpy as np
+import pytest
+
+from pdesolve.control.quadratic import maximise_quadratic
+from pdesolve.control.search import maximise_by_search, scan_points
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_any_quadratic_is_maximised_over_its_box(count):
+    rng, nodes = np.random.default_rng(count), 200
+    pairs = list(combinations_with_replacement(range(count), 2))
+    factors = rng.normal(size=(count + len(pairs), nodes))
+    factors[count:, ::2] -= 2 * np.array([[i == j] for i, j in pairs])
+    low, high = -rng.uniform(0.1, 2, (count, nodes)), rng.uniform(0.1, 2, (count, nodes))
+
+    def gain(u):
+        return sum(f * m for f, m in zip(factors, [*u, *(u[i] * u[j] for i, j in pairs)], strict=True))
+
+    found = np.zeros((count, nodes))
+    maximise_quadratic(list(factors), low, high, found)
+    shares = np.array(np.meshgrid(*[np.linspace(0, 1, 15)] * count)).reshape(count, -1, 1)
+    assert ((low <= found) & (found <= high)).all()
+    assert (gain(found) >= gain(low[:, None] + shares * (high - low)[:, None]).max(axis=0) - 1e-12).all()
+
+
+def test_a_control_that_changes_nothing_rests():
+    found, box = np.ones((2, 1)), np.full((2, 1), 1e3)
+    maximise_quadratic([1.0, 0.0, -1.0, 0.0, 0.0], -box, box, found)
+    assert found.ravel().tolist() == [0.5, 0.0]
+
+
+def searched(gain, low, high, nodes):
+    found = np.full(nodes, 0.5)
+    with np.errstate(all="ignore"):
+        maximise_by_search(
+            gain, scan_points(np.full(nodes, low), np.full(nodes, high), np.ones(nodes)), found
+        )
+    return found
+
+
+@pytest.mark.parametrize("gamma", [0.3, 2, 8])
+def test_consumption_is_found_over_many_decades(gamma):
+    best = np.geomspace(1e-7, 500, 60)
+    found = searched(lambda c: c ** (1 - gamma) / (1 - gamma) - best**-gamma * c, 0.0, 1e3, len(best))
+    assert found == pytest.approx(best, rel=2e-6)
+
+
+def test_a_kink_and_a_bound_are_found_exactly():
+    slopes = np.array([-9.0, -2.0, 0.3, 2.0, 9.0])
+    found = searched(lambda u: slopes * u - np.abs(u) - u**2, -1.0, 2.0, len(slopes))
+    assert found == pytest.approx([-1, -0.5, 0, 0.5, 2], abs=1e-9)
+
+
+def test_the_higher_of_two_peaks_is_found():
+    found = searched(lambda u: -((u**2 - 1) ** 2) - 0.1 * u, -2.0, 2.0, 1)
+    assert found == pytest.approx(min(np.roots([-4, 0, 4, -0.1]).real), abs=1e-6)

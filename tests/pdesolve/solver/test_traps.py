@@ -1,0 +1,152 @@
+"""Problems on which a grid can converge cleanly to a wrong answer. Each must be inside its bar."""
+
+from math import asin, exp, inf, log, pi, sqrt
+
+import pytest
+from scipy.integrate import quad
+from scipy.stats import norm
+
+from pdesolve import Control, Objective, Problem, State, solve
+
+BROWNIAN = {"x": State(0, 0, {"W": 1})}
+FREE = {"u": Control()}
+
+
+def wealth(start=1.0, outflow="0", **others):
+    return {"x": State(start, f"0.03*x + 0.05*u - {outflow}", {"W": "0.2*u"}, (0, inf), **others)}
+
+
+def no_bequest(gamma):
+    """Merton (1969), with nothing left at the horizon, where consumption is infinite."""
+    objective = Objective(running=f"c**(1 - {gamma})/(1 - {gamma})", discount=0.04, sense="max")
+    rate = (0.04 - (1 - gamma) * (0.03 + 0.0625 / (2 * gamma))) / gamma
+    problem = Problem(wealth(outflow="c"), objective, FREE | {"c": Control((0, inf))}, horizon=10)
+    return problem, 1e-4, ((1 - exp(-10 * rate)) / rate) ** gamma / (1 - gamma)
+
+
+def switch_in_time(last):
+    """Capital pays until `last` years are left: just past a time that every level shares."""
+    price = (1 - exp(-0.3 * last)) / 0.3
+    capital = {"x": State(1, "u - 0.3*x", {"W": "0.2*x"}, (0, inf))}
+    problem = Problem(capital, Objective(running=f"x - {price}*u", sense="max"), {"u": Control((0, 1))}, 4)
+    gain = quad(lambda left: (1 - exp(-0.3 * left)) / 0.3 - price, last, 4)[0]
+    return problem, 1e-3, (1 - exp(-1.2)) / 0.3 + gain
+
+
+def expectation(payoff, horizon=1.0, states=BROWNIAN):
+    return Problem(states, Objective(payoff), horizon=horizon)
+
+
+TRAPS = {
+    "a value of zero": (expectation("sin(x)"), 1e-6, 0.0),
+    "six deviations out": (expectation("x > 6"), 1e-3, norm.sf(6)),
+    "a narrow digital": (expectation("abs(x - 1) < 1e-4"), 1e-4, norm.cdf(1.0001) - norm.cdf(0.9999)),
+    "a narrow bump": (
+        expectation("1 + 100*exp(-((x - 0.83)/0.002)**2)"),
+        1e-4,
+        1 + 0.2 * sqrt(pi) * norm.pdf(0.83, scale=sqrt(1 + 2e-6)),
+    ),
+    "a brief payment": (
+        Problem(BROWNIAN, Objective(running="1 + 100*exp(-((t - 0.37)/0.001)**2)"), horizon=1),
+        1e-4,
+        1 + 0.1 * sqrt(pi),
+    ),
+    "seasons": (Problem(BROWNIAN, Objective(running="1 + cos(2*pi*t)"), horizon=192), 1e-4, 192),
+    "mass far out": (expectation("exp(x**2)", 0.3), 1e-5, 1 / sqrt(0.4)),
+    "a jump in the running payoff": (
+        Problem({"x": State(0.3, 0, {"W": 1})}, Objective(running="x > 0"), horizon=1),
+        1e-6,
+        quad(lambda t: norm.cdf(0.3 / sqrt(t)), 0, 1)[0],
+    ),
+    "a kink in a callable": (
+        expectation(lambda x: abs(x - 0.3)),
+        1e-6,
+        2 * norm.pdf(0.3) + 0.3 * (2 * norm.cdf(0.3) - 1),
+    ),
+    "a corner of jumps": (
+        expectation("(x > 0)*(y > 0)", states=BROWNIAN | {"y": State(0, 0, {"W": 0.8, "Z": 0.6})}),
+        1e-5,
+        0.25 + asin(0.8) / (2 * pi),
+    ),
+    "a strict local martingale": (
+        expectation("x", states={"x": State(1, 0, {"W": "x**2"}, (0, inf))}),
+        1e-4,
+        2 * norm.cdf(1) - 1,
+    ),
+    "an escape to infinity": (Problem({"x": State(1, 0.3, {"W": 1}, (0, inf), lower=1)}), 1e-6, exp(-0.6)),
+    "growth just below the discount": (
+        Problem({"x": State(1, "0.05*x", {"W": "0.2*x"}, (0, inf))}, Objective(running="x", discount=0.055)),
+        1e-5,
+        200,
+    ),
+    "near a Riccati pole": (
+        Problem({"x": State(1, "u", {"W": 0.3})}, Objective("x**2", "-u**2", sense="max"), FREE, 0.8),
+        1e-5,
+        5 - 0.09 * log(0.2),
+    ),
+    "a steep exponential": (
+        Problem({"x": State(100, "0.05*u", {"W": "0.2*u"})}, Objective("-exp(-x)", sense="max"), FREE, 4),
+        1e-6,
+        -exp(-100.125),
+    ),
+    "a share of no wealth": (
+        Problem(
+            {"x": State(0, "1 + 0.05*u*x", {"W": "0.2*u*x"}, (0, inf))},
+            Objective("x", sense="max"),
+            {"u": Control((0, 1))},
+            10,
+        ),
+        1e-4,
+        (exp(0.5) - 1) / 0.05,
+    ),
+    "no bequest, bold": no_bequest(0.5),
+    "no bequest, timid": no_bequest(3),
+    "a switch in time": switch_in_time(0.94),
+}
+
+
+@pytest.mark.parametrize("name", TRAPS)
+def test_the_bar_holds(name):
+    problem, tol, truth = TRAPS[name]
+    solution = solve(problem, tol)
+    assert solution.converged
+    assert abs(solution.value - truth) <= solution.error <= 1.01 * tol * (abs(truth) or 1)
+
+
+def test_the_uncertain_volatility_butterfly_gets_its_viscosity_solution():
+    """Pooley, Forsyth and Vetzal (2003) give 2.2977, and show that central steps converge to another value."""
+    butterfly = "max(s - 90, 0) - 2*max(s - 100, 0) + max(s - 110, 0)"
+    price = {"s": State(100, "0.1*s", {"W": "v*s"}, (0, inf))}
+    objective = Objective(butterfly, discount=0.1, sense="min")
+    solution = solve(Problem(price, objective, {"v": Control((0.15, 0.25))}, 0.25))
+    assert (solution.scheme, solution.monotone, solution.converged) == ("monotone", True, True)
+    assert abs(solution.value - 2.2977) <= solution.error + 5e-5
+
+
+def test_a_smooth_payoff_that_is_not_concave_is_concavified():
+    """With no premium, the value of unlimited gambling is the payoff's concave envelope, x/2 up to x = 1."""
+    gamble = {"x": State(0.4, 0, {"W": "u"}, (0, inf), lower=0)}
+    solution = solve(Problem(gamble, Objective("x**2/(1 + x**2)", sense="max"), FREE, 1), 1e-3)
+    assert solution.monotone
+    assert abs(solution.value - 0.2) <= solution.error < 3e-4
+
+
+def test_a_borrowing_limit_binds():
+    """An impatient saver with no wealth eats the income. An end that leaked would allow more."""
+    saver = {"x": State(0, "0.02*x + 2 - c", {}, (0, inf))}
+    objective = Objective(running="log(c)", discount=0.05, sense="max")
+    solution = solve(Problem(saver, objective, {"c": Control((0, inf))}))
+    assert abs(solution.value - log(2) / 0.05) <= solution.error < 2e-3
+    assert solution.controls["c"].covers(2)
+
+
+@pytest.mark.parametrize("unit", [2.5e6, 1e-5])
+def test_results_do_not_depend_on_units(unit):
+    def scaled(size):
+        objective = Objective(f"-1/(x + {0.5 * size})*{size}", sense="max")
+        found = solve(Problem(wealth(size), objective, {"u": Control((0, "x"))}, 5), 1e-5)
+        return [found.value, found.controls["u"].value / size], found.refinement.shapes
+
+    (figures, shapes), (expected, expected_shapes) = scaled(unit), scaled(1.0)
+    assert shapes == expected_shapes
+    assert figures == pytest.approx(expected, rel=1e-7)
