@@ -25,7 +25,7 @@ def find_jumps(dynamics: Dynamics) -> tuple[float, ...]:
     program = Program.of(timed).bind({s.name: np.array([s.start, nudged(s)]) for s in model.states})
 
     def sample(time: float) -> Array:
-        return np.nan_to_num(np.array([on_paths(values, 2) for values in program({TIME: time})])).ravel()
+        return np.concatenate([np.nan_to_num(on_paths(values, 2)) for values in program({TIME: time})])
 
     times = np.linspace(0, model.horizon * (1 - 1e-9), _PROBES + 1)
     values = np.array([sample(time) for time in times])
