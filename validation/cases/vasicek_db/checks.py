@@ -49,7 +49,11 @@ def checks(p: Fund) -> Iterator[Check[Fund]]:
     """Every check beyond the quantities and the errata."""
     yield from price_checks.checks()
     yield Check("Lemma 4.2", residual=lambda p: [lemma(p), lemma(other_tolerance(p))], about="In both cases.")
-    yield Check("where the surplus jumps", formula=lambda p: optimum.switch(p), numeric=grids.switch)
+    jump: Check[Fund] = Check(
+        "where the surplus jumps", formula=lambda p: optimum.switch(p), numeric=grids.switch
+    )
+    yield jump
+    yield replace(jump, name=f"{jump.name}, other tolerance", at=other_tolerance)
     yield Check(
         "the optimum spends the budget", formula=lambda p: pricing.Y0(p), mc=sampled.cost, tol=0.05, scale=p.B
     )
