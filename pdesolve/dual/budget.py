@@ -11,6 +11,7 @@ from pdesolve.dual.payoff import Choice, Payoff, digital
 from pdesolve.dual.pricing import EXPECTATION, PRICE, Pricer
 from pdesolve.dual.sensitivity import Valued
 from pdesolve.dual.valuation import ZERO
+from pdesolve.errors import SolveError
 from pdesolve.estimate import Estimate
 
 
@@ -40,7 +41,7 @@ class Budget:
     def valued(self, payoff: Payoff, power: float, tol: float) -> Valued:
         """A payoff's valuation, with what it takes to move its jump at the quantile."""
         edge, drop = payoff.drop
-        at_edge = self.pricer(digital(edge), power, LOOSE) if drop else None
+        at_edge = self.pricer(digital(edge), power, min(LOOSE, 30 * tol)) if drop else None
         return Valued(self.pricer(payoff, power, tol), self.pricer.sketch.spread, at_edge, drop)
 
     def quantile(self, accuracy: float, known: Estimate | None = None) -> Estimate:
@@ -81,7 +82,15 @@ class Budget:
             size = sum(part.whole.gross for part in parts)
             return Trial(sum(prices, doubt - self.wealth), slope, size)
 
-        root = find_root("multiplier", evaluate, known.multiplier.value, accuracy, self.pricer.sketch.spread)
+        try:
+            root = find_root(
+                "multiplier", evaluate, known.multiplier.value, accuracy, self.pricer.sketch.spread
+            )
+        except SolveError:
+            if known.leverage or not any(leverages):
+                raise
+            # The quantile was fixed before its leverage was known, and may have been too rough.
+            return self.calibrate(accuracy, replace(known, leverage=max(leverages)))
         return Calibration(root, quantile, leverages[-1])
 
     def first_guess(self, quantile: Estimate, least: float) -> Calibration:

@@ -158,6 +158,20 @@ def test_a_shortfall_constraint_binding_or_slack(sigma, level, probability):
         assert_within(plan.probability_below(level), min(probability, unconstrained))
 
 
+def test_a_shortfall_level_that_takes_nearly_all_the_wealth():
+    market = Vasicek()
+    quantile = np.exp(market.law[0] - market.law[1] * ndtri(0.85))
+    level = 0.995 / market.expect(lambda H: H * (quantile >= H), [quantile])
+    plan = solve_dual(market.market, power(2), 1, market.T, shortfall=Shortfall(level, 0.85))
+
+    def cost(y):
+        return market.expect(
+            lambda H: H * max((y * H) ** -0.5, level * (quantile >= H)), [level**-2 / y, quantile]
+        )
+
+    assert_within(plan.multiplier, brentq(lambda y: cost(y) - 1, 1, 1e8))
+
+
 def test_consumption_matches_merton():
     gamma, r, eta, discount, T = 3, 0.03, 0.3, 0.05, 12
     plan = solve_dual(

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from analytic.sponsor import Sponsor, optimum
 from pdesolve import Control, Objective, Problem, State
 from validation.case import Check, Run, Witness, start
@@ -92,7 +94,7 @@ def _solved(name: str, run: Run[Sponsor]) -> Witness:
         start(run.solve(penalised, is_lenient, tol=tol, control_tol=5 * tol, times=()), name)
         for is_lenient in (False, True)
     )
-    most_apart = abs(strict.value - lenient.value) + strict.error + lenient.error
+    most_apart = np.abs(strict.value - lenient.value) + strict.error + lenient.error
     return replace(strict, error=strict.error + most_apart / 2)
 
 
