@@ -17,7 +17,7 @@ from pdesolve.estimate import Estimate
 from pdesolve.model import TIME
 from pdesolve.names import suggestion
 from pdesolve.problem import Problem
-from pdesolve.schemes.run import VALUE, control_key, gradient_key
+from pdesolve.schemes.run import VALUE, gradient_key
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -42,7 +42,7 @@ class Solution:
         values, errors = outcome.study.at_probes
         found = {name: Estimate(float(values[name][start]), float(errors[name][start])) for name in values}
         self.value, self.error = found[VALUE].value, found[VALUE].error
-        self.controls = {name: found[control_key(name, model)] for name in model.control_names}
+        self.controls = {name: found[name] for name in model.control_names}
         self.gradient = {name: found[gradient_key(name)] for name in model.state_names}
         self.status, self.converged = outcome.status, outcome.status == CONVERGED
         self.scheme, self.monotone = outcome.study.runner.scheme.name, outcome.study.runner.scheme.monotone
@@ -54,7 +54,7 @@ class Solution:
         self.notes = tuple(filter(None, [outcome.reason, *notes, *singular]))
 
     def at(self, /, **point: float) -> dict[str, Estimate]:
-        """The value, the controls and `gradient_<state>` at a kept time and states. Each defaults to the start."""
+        """The value, controls and `gradient_<state>` at a kept time and states, by default the start's."""
         start, plan = self.problem.model.start, self._study.plan
         for name in point.keys() - start.keys():
             raise InputError(f"unknown state {name!r}{suggestion(name, start)}")

@@ -7,7 +7,7 @@ import numpy as np
 from pdesolve.accuracy.runner import Probed, Runner
 from pdesolve.arrays import Array
 from pdesolve.planning.plan import Plan
-from pdesolve.schemes.run import VALUE, control_key
+from pdesolve.schemes.run import VALUE
 
 # By the number of axes, time included: the most that one axis, and all together, may be made denser.
 _LIMITS = {2: (8, 8), 3: (6, 12), 4: (4, 12)}
@@ -40,7 +40,7 @@ def balanced(runner: Runner, plan: Plan, base: Probed) -> Plan:
 def _change(base: Probed, refined: Probed) -> float:
     """The mean relative change at the probes."""
     model = base.run.model
-    weights = {VALUE: 1.0} | {control_key(name, model): _CONTROL_WEIGHT for name in model.control_names}
+    weights = {VALUE: 1.0} | dict.fromkeys(model.control_names, _CONTROL_WEIGHT)
     change = 0.0
     for name, weight in weights.items():
         before, after = np.nan_to_num(base.fields[name]), np.nan_to_num(refined.fields[name])

@@ -35,7 +35,7 @@ class Expectation:
     """What is known of a sequence beforehand.
 
     `order` is the lowest power of the step in its error. It is not `regular` if a control switches between
-    nodes: the error in the states then depends on where, and only a first-order error in time is extrapolated.
+    nodes: its error then depends on where, and only a first-order error in time is extrapolated.
     """
 
     order: int

@@ -12,7 +12,7 @@ from pdesolve.accuracy.target import Fields, start_index
 from pdesolve.accuracy.truncation import Truncation
 from pdesolve.arrays import Array
 from pdesolve.planning.plan import Plan
-from pdesolve.schemes.run import VALUE, control_key, gradient_key
+from pdesolve.schemes.run import VALUE, gradient_key
 
 # Relative errors that are the same on every level, so that refinement cannot see them.
 _VALUE_ROUND_OFF = 1e-12
@@ -71,9 +71,8 @@ class Study:
         size = np.abs(finest[VALUE]) + np.abs(self.levels[-1].fields[VALUE]).mean()
         floors = {VALUE: _VALUE_ROUND_OFF * size}
         for name in equation.model.control_names:
-            key = control_key(name, equation.model)
             is_searched = name in equation.hamiltonian.searched or equation.hamiltonian.coupled
-            floors[key] = (_SEARCH_PRECISION if is_searched else _CONTROL_ROUND_OFF) * np.abs(finest[key])
+            floors[name] = (_SEARCH_PRECISION if is_searched else _CONTROL_ROUND_OFF) * np.abs(finest[name])
         for axis in self.plan.axes:
             floors[gradient_key(axis.name)] = 10 * _VALUE_ROUND_OFF * size / (axis.core[1] - axis.core[0])
         return floors

@@ -7,7 +7,7 @@ import numpy as np
 from pdesolve.arrays import Array
 from pdesolve.model import Model
 from pdesolve.planning.plan import Plan
-from pdesolve.schemes.run import VALUE, control_key, gradient_key
+from pdesolve.schemes.run import VALUE, gradient_key
 
 Fields = dict[str, Array]
 
@@ -28,7 +28,7 @@ class Target:
         """The same for the policy. With no `control_tol`, controls aim at `tol` and gradients at nothing."""
         if self.model.controls:
             scales = plan.scales.at(self.model.start)
-            floors = {control_key(name, self.model): 1e-3 * float(scale) for name, scale in scales.items()}
+            floors = {name: 1e-3 * float(scale) for name, scale in scales.items()}
         elif self.control_tol is not None:
             size = 0.02 * float(np.abs(values[VALUE]).max())
             floors = {gradient_key(axis.name): size / (axis.core[1] - axis.core[0]) for axis in plan.axes}

@@ -40,7 +40,7 @@ class Truncation:
 
 
 def tail_factor(shifts: Sequence[float], is_stationary: bool) -> float:
-    """A bound on the sum of this and all further shifts, over this one, if they go on shrinking as they have."""
+    """A bound on this and all further shifts, over this one, if they go on shrinking as they have."""
     if len(shifts) == 1 and is_stationary:
         return _STATIONARY_SAFETY
     ratio = abs(shifts[-1] / shifts[-2]) if len(shifts) > 1 and shifts[-2] else 0.0

@@ -11,7 +11,7 @@ from pdesolve.control.quadratic import maximise_quadratic
 from pdesolve.control.scale import ControlScales
 from pdesolve.control.search import maximise_by_search, scan_points
 from pdesolve.errors import InputError
-from pdesolve.expressions.program import Program
+from pdesolve.expressions.program import Program, curve_of
 from pdesolve.model import TIME
 
 # An infinite bound is replaced by this many natural scales, times the plan's cap factor.
@@ -55,7 +55,7 @@ class Optimiser:
 
     def clipped(self, controls: Array) -> Array:
         """The nearest controls within the bounds and caps."""
-        return np.minimum(np.maximum(controls, self._low), self._high)
+        return np.asarray(np.minimum(np.maximum(controls, self._low), self._high))
 
     def capped(self, controls: Array) -> Mask:
         """Where a control rests on an artificial cap, not on a bound of the problem."""
@@ -64,8 +64,12 @@ class Optimiser:
         ]
         return np.array(masks)
 
+    def any_capped(self, controls: Array) -> Mask:
+        """The nodes at which some control is capped."""
+        return np.asarray(self.capped(controls).any(axis=0))
+
     def unlimited(self, derivatives: Mapping[Derivative, Array], controls: Array) -> Mask:
-        """The nodes at which a control is capped, and not merely because a true optimum lies beyond the cap."""
+        """The nodes at which a control is capped, and not just because its optimum lies further out."""
         capped = self.capped(controls)
         for index, curvature in zip(self._block, self.curvatures(derivatives, controls), strict=True):
             capped[index] &= curvature >= 0
@@ -127,9 +131,7 @@ class Optimiser:
             controls[self._block] = block
         for name, program in self._searched.items():
             alone = program.bind({key: values for key, values in point.items() if key != name})
-            maximise_by_search(
-                lambda trial, p=alone, n=name: p({n: trial})[0], self._scans[name], point[name]
-            )  # type: ignore[misc]
+            maximise_by_search(curve_of(alone, {}, name), self._scans[name], point[name])
 
     def _set_box(self, time: float) -> None:
         bounds = self._bounds({TIME: time})
@@ -162,6 +164,6 @@ class Optimiser:
             for state, values in self._states.items()
         )
         raise InputError(
-            f"controls.{name}.bounds: no control is admissible at t = {time:.6g}, {place}, where the low bound is"
-            " above the high bound or one is NaN; narrow the domain or widen the bounds"
+            f"controls.{name}.bounds: no control is admissible at t = {time:.6g}, {place}, where the low"
+            " bound is above the high bound or one is NaN; narrow the domain or widen the bounds"
         )

@@ -32,7 +32,7 @@ def maximise_by_search(gain: Callable[[Array], Array], scan: Array, control: Arr
 
     def flat_gain(stack: Array) -> Array:
         gains = gain(stack.reshape(len(stack), *control.shape))
-        return np.ascontiguousarray(np.broadcast_to(gains, (len(stack), *control.shape))).reshape(stack.shape)
+        return np.array(gains).reshape(stack.shape)
 
     best = control.reshape(-1)
     points = np.concatenate([scan.reshape(len(scan), -1), best[None]])

@@ -27,4 +27,6 @@ def check_size(root: Node) -> None:
             check_exponent(node.arguments[1])
         written_out[node] = 1 + sum(written_out.get(argument, 0) for argument in node.arguments)
         if written_out[node] > MAX_WRITTEN_OUT:
-            raise InputError(f"its definitions expand to more operations than the limit of {MAX_WRITTEN_OUT:,}")
+            raise InputError(
+                f"its definitions expand to more operations than the limit of {MAX_WRITTEN_OUT:,}"
+            )

@@ -1,13 +1,13 @@
 """Trees flattened to a list of array operations, with shared parts evaluated once."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pdesolve.arrays import Point
+from pdesolve.arrays import Array, Point
 from pdesolve.expressions.operations import Operation
 from pdesolve.expressions.tree import Call, Name, Node, walk
 
@@ -82,3 +82,8 @@ class Program:
             spent.append(set(arguments) - live)
             live.update(arguments)
         return spent[::-1]
+
+
+def curve_of(program: Program, reference: Point, name: str) -> Callable[[Array], Array]:
+    """A compiled expression along one variable, through a reference point."""
+    return lambda values: np.broadcast_to(program({**reference, name: values})[0], values.shape)

@@ -87,7 +87,7 @@ class Axis:
         return np.array([*nodes[nodes < state][-1:], state, *nodes[nodes > state][:1]])
 
     def widened(self, side: int, factor: float) -> "Axis":
-        """The same nodes, and more on one side: `factor` times as far, and at least a cell, if there is room."""
+        """The same nodes and, if there is room, more on one side: `factor` times as far, or one cell."""
         edge = float(self.stretch.coordinate_at(self.lattice.position(self.ends[side])))
         centre = self.stretch.centre
         next_node = float(self.stretch.coordinate_at(self.lattice.position(self.ends[side] + 2 * side - 1)))

@@ -36,7 +36,7 @@ class Coordinate:
         """The coordinate of a state."""
         x = np.asarray(x, dtype=float)
         if self.linear:
-            return (x - self.origin) / self.unit
+            return np.asarray((x - self.origin) / self.unit)
         low, high = self.domain
         if self.pole is not None:
             share = np.log((x - self.pole) / (low - self.pole)) / np.log(
@@ -61,7 +61,7 @@ class Coordinate:
         """The state at a coordinate."""
         y = np.asarray(y, dtype=float)
         if self.linear:
-            return self.origin + self.unit * y
+            return np.asarray(self.origin + self.unit * y)
         low, high = self.domain
         if self.pole is not None:
             return np.asarray(
@@ -83,7 +83,7 @@ class Coordinate:
             case True, False:
                 return np.sinh(y / 2) ** 2
             case False, True:
-                return 1 / np.sinh(y / 2) ** 2
+                return np.sinh(y / 2) ** -2.0
         return np.exp(y)
 
     def length(self, x: Any) -> Array:

@@ -46,7 +46,7 @@ class Line:
 
     @cached_property
     def outskirts(self) -> Array | None:
-        """The cells to the left and right of each inner node added towards a flat end, and 0 at the others."""
+        """The cells on each side of the inner nodes added towards a flat end, and 0 at the others."""
         axis = self.axis
         low, high = axis.first_ends or axis.ends
         index = axis.ends[0] + np.arange(1, len(self.nodes) - 1) / self.split

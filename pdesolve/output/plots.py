@@ -5,12 +5,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from pdesolve.model import TIME, Model
-from pdesolve.schemes.run import VALUE, control_key
+from pdesolve.schemes.run import VALUE
 
 
 def plot(dataset: xr.Dataset, model: Model) -> Figure:
     """A row for the value and each control, and a column for each state, with the others at their start."""
-    names = [VALUE, *(control_key(name, model) for name in model.control_names)]
+    names = [VALUE, *model.control_names]
     size = (4.4 * len(model.states) + 1, 2.8 * len(names))
     figure, panels = plt.subplots(
         len(names), len(model.states), figsize=size, squeeze=False, layout="constrained"

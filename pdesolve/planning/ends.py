@@ -43,7 +43,7 @@ def is_closed(model: Model, state: StateModel, side: int) -> bool:
 
 
 def pole_of(model: Model, state: StateModel) -> float | None:
-    """A point just beyond an end, to whose distance the motion is proportional: 0, for a price with a barrier."""
+    """A point beyond an end, to whose distance the motion is proportional: 0, for a barrier option."""
     for end in filter(math.isfinite, state.domain):
         point = {**model.start, state.name: np.array([end, 0.5 * (end + state.start), state.start])}
         point |= resting_controls(model, point)

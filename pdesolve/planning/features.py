@@ -10,9 +10,9 @@ import numpy as np
 
 from pdesolve.arrays import Array, Point
 from pdesolve.coefficients import Coefficient
-from pdesolve.expressions.program import Program
+from pdesolve.expressions.program import Program, curve_of
 from pdesolve.expressions.tree import Call, Node, call, walk
-from pdesolve.planning.kinks import curve_of, sign_changes
+from pdesolve.planning.kinks import sign_changes
 
 _SATURATING = ("exp", "tanh", "erf", "normcdf", "normpdf", "atan", "cosh")
 # A feature is narrow if it spans less than this share of the scan.

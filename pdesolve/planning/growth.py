@@ -67,7 +67,8 @@ def _power(axis: Axis, profile: Profile) -> float | None:
     coordinate = axis.stretch.coordinate
     if any(coordinate.closed) or np.isfinite(coordinate.domain).all():
         return None
-    states = coordinate.at(np.linspace(*coordinate.of(axis.core), 9))
+    low, high = coordinate.of(axis.core)
+    states = coordinate.at(np.linspace(low, high, 9))
     spaced = states if coordinate.linear else np.log(np.abs(states - min(coordinate.domain, key=abs)))
     with np.errstate(all="ignore"):
         rises = np.diff(profile(states))

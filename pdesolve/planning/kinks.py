@@ -9,7 +9,7 @@ from scipy.ndimage import median_filter
 from pdesolve.arrays import Array, Point
 from pdesolve.coefficients import Coefficient
 from pdesolve.expressions.operations import COMPARISONS
-from pdesolve.expressions.program import Program
+from pdesolve.expressions.program import Program, curve_of
 from pdesolve.expressions.tree import Call, Node, call, walk
 
 _MAX_KINKS = 12
@@ -54,7 +54,7 @@ def find_kinks(
 
 
 def slope_jumps(coefficient: Coefficient, reference: Point, name: str, place: float, step: float) -> bool:
-    """Whether two branches meet at an angle or a gap. Where they join smoothly, the bend scales as step**2."""
+    """Whether two branches meet at an angle or a gap. At a smooth join the bend scales as step**2."""
     values = coefficient({**reference, name: place + step * np.array([[-1, 0, 1], [-100, 0, 100]])})
     near, far = np.abs(np.diff(values, 2)).ravel()
     return not near <= 1e-3 * far + 1e-14 * np.abs(values).max()
@@ -94,11 +94,6 @@ def _record(
             kinks.positions.setdefault(name, []).extend(found[0])
         else:
             kinks.oblique.add(name)
-
-
-def curve_of(program: Program, reference: Point, name: str) -> Curve:
-    """A compiled expression along one variable, through a reference point."""
-    return lambda values: np.broadcast_to(program({**reference, name: values})[0], values.shape)
 
 
 def sign_changes(curve: Curve, scan: Array) -> list[float]:

@@ -116,7 +116,7 @@ class _Sketch:
         return float(self._stretch.position(self._coordinate.of(state)))
 
     def _cover(self, landmarks: Sequence[float]) -> tuple[float, float]:
-        """The coordinates that take in the extent, the landmarks with a margin, and the exits within reach."""
+        """The range that holds the extent, the landmarks with a margin, and the exits within reach."""
         coordinate, margin = self._coordinate, self._extent.width / 6
         cover = [
             *self._extent.outer,

@@ -64,7 +64,11 @@ def spread(
 
 
 def _moved(
-    states: Array, change: Array, variance: Array, domain: tuple[float, float], closed: tuple[bool, bool]
+    states: Array,
+    change: Array,
+    variance: Array | float,
+    domain: tuple[float, float],
+    closed: tuple[bool, bool],
 ) -> Array:
     for end, is_closed in zip(domain, closed, strict=True):
         if np.isfinite(end) and not is_closed:

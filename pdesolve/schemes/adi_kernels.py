@@ -163,9 +163,7 @@ def _solve_plane(operator: Operator, weight: float, field: Array, i: int) -> Non
     if axes > 1:
         rows = (-1, width)
         lower, upper = bands[1, 0, i].reshape(rows), bands[1, 1, i].reshape(rows)
-        solve_across(
-            lower, upper, pivots[1, i].reshape(rows), weight, field[i].reshape(rows), np.int64(0), width
-        )
+        solve_across(lower, upper, pivots[1, i].reshape(rows), weight, field[i].reshape(rows), 0, width)
 
 
 @kernel

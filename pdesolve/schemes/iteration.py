@@ -10,8 +10,9 @@ from pdesolve.grids.grid import Grid
 from pdesolve.grids.line import End
 from pdesolve.model import Model
 from pdesolve.planning.plan import Plan
+from pdesolve.schemes.choice import Choice, Chooser
 from pdesolve.schemes.equation import Equation
-from pdesolve.schemes.improvement import Choice, Improver
+from pdesolve.schemes.improvement import Improver
 from pdesolve.schemes.linear_system import LinearSystem
 from pdesolve.schemes.payoffs import Exits
 from pdesolve.schemes.stencil import shared_brownians
@@ -26,7 +27,8 @@ class PolicyIteration:
 
     def __init__(self, equation: Equation, plan: Plan, grid: Grid, monotone: bool, precision: float) -> None:
         self._equation, self._grid, self._precision = equation, grid, precision
-        self.improver = Improver(equation, plan, grid, monotone)
+        self.choose = Chooser(equation, plan, grid, monotone)
+        self.improver = Improver(self.choose, plan, monotone)
         self.exits = Exits(equation.model, grid)
         self._extrapolates = bool(grid.faces(End.FITTED))
         # The edge of a region of saturated controls may move only a node an iteration.
@@ -77,7 +79,7 @@ class PolicyIteration:
                     raise UnstableSchemeError(
                         "the solution overflowed, or grew faster than a time step can follow"
                     )
-                choice, tamings, is_improved = self.improver.tamed(choice), tamings + 1, False
+                choice, tamings, is_improved = self.choose.tamed(choice), tamings + 1, False
                 continue
             if is_improved and self.has_settled(value, new, iteration):
                 return choice, new
@@ -97,6 +99,6 @@ class PolicyIteration:
 def fields_held(model: Model) -> float:
     """About how many arrays of the grid's size an implicit step needs, a sparse factorisation included."""
     axes = len(model.states)
-    columns = 2 * axes + len(shared_brownians(model)) * 2 ** (axes + 1)
+    columns: int = 2 * axes + len(shared_brownians(model)) * 2 ** (axes + 1)
     factors = 400 if axes == 2 else 0
     return 40 + 60 * len(model.controls) + 12 * columns + factors

@@ -19,19 +19,19 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
     iteration = PolicyIteration(
         equation, plan, grid, True, min(1e-6, 0.02 * equation.tol) / math.sqrt(run.steps) + 1e-13
     )
-    improver = iteration.improver
+    choose, improver = iteration.choose, iteration.improver
 
     def keep(time: float) -> None:
         if time in plan.kept_times:
-            run.keep(time, value, improver.optimal_controls(value, improver.move_to(time, choice)))
+            run.keep(time, value, improver.optimal_controls(value, choose.move_to(time, choice)))
 
     with np.errstate(all="ignore"):
         value = terminal_value(equation.model, grid)
         iteration.exits.impose(value, times[0])
-        choice = improver.move_to(times[0])
+        choice = choose.move_to(times[0])
         keep(times[0])
         for index, (later, time) in enumerate(pairwise(times)):
-            old, start = improver.move_to(0.5 * (later + time), choice), value
+            old, start = choose.move_to(0.5 * (later + time), choice), value
             choice, value = iteration.step(old, start, time, 1 / (later - time))
             if index:
                 improver.note_step(old, choice, (start, value), later - time)

@@ -23,12 +23,6 @@ def gradient_key(state: str) -> str:
     return f"gradient_{state}"
 
 
-def control_key(control: str, model: Model) -> str:
-    """The name of a control among results: its own, unless a result already has that name."""
-    is_taken = control in (VALUE, *map(gradient_key, model.state_names)) or control.endswith("_error")
-    return f"control_{control}_" if is_taken else control
-
-
 @dataclass
 class Run:
     """The value and the controls at the kept times. A control that rests on its cap is NaN.
@@ -67,7 +61,7 @@ class Run:
         sample, value = Sampler(self.grid, points), self.values[time]
         fields = {VALUE: sample(value)}
         for name, control in zip(self.model.control_names, self.controls[time], strict=True):
-            fields[control_key(name, self.model)] = sample(control)
+            fields[name] = sample(control)
         for axis, name in enumerate(self.model.state_names):
             fields[gradient_key(name)] = sample(self.grid.derivative(value, (axis,)))
         return fields

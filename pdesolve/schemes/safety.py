@@ -103,10 +103,10 @@ class Watch:
         limit = optimiser.growth_limit(previous)
         if (np.abs(controls) < limit).all():
             return controls
-        capped = optimiser.capped(controls).any(axis=0)
+        capped = optimiser.any_capped(controls)
         self.report(capped, NO_OPTIMUM, value, rows)
         limited = np.where(self._counts(value, rows), controls, np.clip(controls, -limit, limit))
         return optimiser.clipped(np.where(capped, 0.0, limited))
 
     def _counts(self, value: Array, rows: slice) -> Mask:
-        return self._body[rows] & (np.abs(value[rows]) >= _NEGLIGIBLE * abs(value[self._start]))
+        return np.asarray(self._body[rows] & (np.abs(value[rows]) >= _NEGLIGIBLE * abs(value[self._start])))

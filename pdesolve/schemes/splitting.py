@@ -144,8 +144,12 @@ class Splitting:
                 else:
                     kernels.factor_within(lower, upper, discount, pivots, step)
 
+        def across_planes(columns: tuple[int, int]) -> None:
+            lower, upper, discount, pivots = arrays
+            kernels.factor_across(lower, upper, discount, pivots, step, *columns)
+
         if slot == 0:
-            for_each(lambda part: kernels.factor_across(*arrays, step, *part), self._columns, self.threads)
+            for_each(across_planes, self._columns, self.threads)
         else:
             for_each(in_planes, self._planes, self.threads)
 

@@ -9,8 +9,8 @@ from pdesolve.errors import PolicyIterationError, SolveError, UnboundedValueErro
 from pdesolve.grids.grid import Grid
 from pdesolve.grids.line import End
 from pdesolve.planning.plan import Plan
+from pdesolve.schemes.choice import Choice
 from pdesolve.schemes.equation import Equation, Scheme
-from pdesolve.schemes.improvement import Choice
 from pdesolve.schemes.iteration import PATIENCE, PolicyIteration, fields_held
 from pdesolve.schemes.run import Run
 
@@ -49,11 +49,11 @@ def _settle(iteration: PolicyIteration, plan: Plan, grid: Grid, start: Array | N
 
     `shift` is one over the step. A policy from a coarser grid needs no finite steps, unless it fails.
     """
-    improver, rate = iteration.improver, 1 / plan.scales.duration
-    value, choice = np.zeros(grid.shape), improver.move_to(0.0)
+    choose, improver, rate = iteration.choose, iteration.improver, 1 / plan.scales.duration
+    value, choice = np.zeros(grid.shape), choose.move_to(0.0)
     iteration.exits.impose(value, 0.0)
     if start is not None:
-        choice = improver.move_to(0.0, improver.choose(start))
+        choice = choose.move_to(0.0, choose(start))
     shift = rate if choice.controls.size and start is None else 0.0
     least = rate * (_LEAST_DISCOUNT / plan.cap_factor if plan.scales.model.discount.is_zero else 1e-16)
     final_rounds, limit = 0, iteration.limit + 100

@@ -21,7 +21,7 @@ _REACH = 0.8
 
 @dataclass(frozen=True)
 class Stencil:
-    """Flat over the nodes. `weights[node, k]` multiplies the value at `neighbours[node, k]` less the node's."""
+    """`weights[node, k]` multiplies the value at `neighbours[node, k]` less the node's own."""
 
     neighbours: Indices
     weights: Array

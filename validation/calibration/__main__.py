@@ -17,7 +17,7 @@ def calibrate(
     count: Annotated[int | None, typer.Option(min=1, help="Problems in all; by default 4 a family.")] = None,
     family: Annotated[list[str] | None, typer.Option(help="Keep families whose name contains this.")] = None,
     processes: Annotated[int, typer.Option(min=1)] = 1,
-    seconds: Annotated[float, typer.Option(min=0.1, help="The time budget of each problem.")] = 20.0,
+    seconds: Annotated[float, typer.Option(min=0.1, help="The time budget of each problem.")] = 60.0,
 ) -> None:
     """Solve seeded problems with known answers, and compare each error bar with the true error.
 

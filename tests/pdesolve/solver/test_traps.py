@@ -114,7 +114,7 @@ def test_the_bar_holds(name):
 
 
 def test_the_uncertain_volatility_butterfly_gets_its_viscosity_solution():
-    """Pooley, Forsyth and Vetzal (2003) give 2.2977, and show that central steps converge to another value."""
+    """Pooley, Forsyth and Vetzal (2003) give 2.2977 for this butterfly."""
     butterfly = "max(s - 90, 0) - 2*max(s - 100, 0) + max(s - 110, 0)"
     price = {"s": State(100, "0.1*s", {"W": "v*s"}, (0, inf))}
     objective = Objective(butterfly, discount=0.1, sense="min")

@@ -1,0 +1,57 @@
+"""State constraints: ends with no exit payoff, which the controls must keep the process from crossing."""
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.grids.grid import Grid, face
+from pdesolve.grids.line import End
+from pdesolve.planning.ends import is_constraint, leaves_domain
+from pdesolve.planning.plan import Plan
+from pdesolve.schemes.generator import Coefficients
+
+# Beyond a wall the value is made to fall this much more steeply than inside.
+_STEEPNESS = 1e6
+# An outward motion below this many lengths in the problem's time scale is round-off.
+_LEAK = 1e-8
+
+
+class Walls:
+    """Shows the optimiser a cliff beyond each wall, and rules out the choices that cross it anyway."""
+
+    def __init__(self, plan: Plan, grid: Grid) -> None:
+        self._grid, self._model, self._duration = grid, plan.scales.model, plan.scales.duration
+        self.faces = [each for each in grid.faces(End.CLOSED) if is_constraint(plan.scales, *each)]
+
+    def curvature(self, value: Array, axis: int, side: int) -> Array:
+        """A second derivative on the wall at which no noise is worth taking."""
+        return -self._model.sign * _STEEPNESS * self._fall(value, axis, side) / self._cell(axis, side)
+
+    def outward_slope(self, value: Array, axis: int, side: int) -> Array:
+        """A first derivative beyond the wall at which no outward drift is worth having."""
+        return (1 - 2 * side) * self._model.sign * self._fall(value, axis, side)
+
+    def rule_out(self, coefficients: Coefficients, merit: Array) -> None:
+        """Set the merit to minus infinity on the walls' nodes at which the process would escape."""
+        for axis, side in self.faces:
+            edge, length = face(axis, side), self._length(axis, side)
+            drift = np.broadcast_to(coefficients.drift[axis], merit.shape)[edge]
+            variance = np.broadcast_to(coefficients.variance[axis], merit.shape)[edge]
+            escape = np.maximum((2 * side - 1) * drift / length, variance / length**2) * self._duration
+            merit[edge][escape > _LEAK] = -np.inf
+
+    def require_held(self, best_merit: Array) -> None:
+        """Refuse a wall on which every choice was ruled out."""
+        for axis, side in self.faces:
+            if np.isneginf(best_merit[face(axis, side)]).any():
+                raise leaves_domain(self._model.states[axis], side, "no admissible control keeps it inside")
+
+    def _fall(self, value: Array, axis: int, side: int) -> Array:
+        rise = np.abs(value[face(axis, side, depth=1)] - value[face(axis, side)]) / self._cell(axis, side)
+        return np.asarray(_STEEPNESS * (rise + (np.abs(value).mean() or 1.0) / self._length(axis, side)))
+
+    def _cell(self, axis: int, side: int) -> float:
+        return float(np.diff(self._grid.lines[axis].nodes)[-side])
+
+    def _length(self, axis: int, side: int) -> float:
+        line = self._grid.lines[axis]
+        return float(line.axis.stretch.coordinate.length(line.nodes[-side]))
