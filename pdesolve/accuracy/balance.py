@@ -15,6 +15,8 @@ _LIMITS = {2: (8, 8), 3: (6, 12), 4: (4, 12)}
 _GAINS = {1: 0.5, 2: 20.0}
 # A control's error counts for this much of the value's.
 _CONTROL_WEIGHT = 0.1
+# Tighter tolerances lean on the higher columns of extrapolation, which a thin axis would spoil.
+_LOOSE = 1e-5
 
 
 def balanced(runner: Runner, plan: Plan, base: Probed) -> Plan:
@@ -28,7 +30,7 @@ def balanced(runner: Runner, plan: Plan, base: Probed) -> Plan:
     changes = np.array([_change(base, each) for each in doubled])
     factors = _factors(changes, _GAINS[runner.scheme.order] * tol)
     # Thinning makes an axis's error four times as large. With no horizon its outer cells matter too much.
-    is_quiet = 4 * changes <= max(0.3 * (changes / factors**2).max(), 0.1 * tol)
+    is_quiet = 4 * changes <= max(0.3 * (changes / factors**2).max() * (tol >= _LOOSE), 0.1 * tol)
     quiet = (
         np.flatnonzero(is_quiet[-len(plan.axes) :]).tolist()
         if len(plan.axes) > 1 and plan.time is not None

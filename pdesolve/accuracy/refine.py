@@ -25,6 +25,7 @@ TRUNCATION = "truncation"
 # Controls that were given no tolerance of their own are refined only while a level is this cheap.
 _CHEAP_NODE_STEPS = 1_500_000
 _CHEAP_STEPS = 300
+_CHEAP_CHECK = 100_000
 _RUNAWAY_LEVELS = 7
 
 
@@ -75,10 +76,8 @@ def _refine_within(
                 continue
             study = Study(runner, tuple(runs), truncation)
             excesses.append(target.value_excess(plan, *study.at_probes))
-            # The limits' effect depends on the level: measure it again at the end, and on the way there.
-            lag = runs[-3].run.level / truncation.narrow.run.level
-            if not truncation.is_stuck and lag > (1.5 if _is_met(target, study) else 2.5):
-                truncation = settle_limits(runner, target, plan, runs[-3])
+            if due := _check_due(target, study):
+                truncation = settle_limits(runner, target, plan, due)
                 if truncation.plan is not plan:
                     return truncation
                 study = Study(runner, tuple(runs), truncation)
@@ -90,6 +89,28 @@ def _refine_within(
         is_enough = target.control_tol is None and target.value_excess(plan, *study.at_probes) <= 1
         return Outcome(study, CONVERGED) if is_enough else Outcome(study, BudgetError.reason, str(error))
     raise AssertionError("the levels never end")
+
+
+def _check_due(target: Target, study: Study) -> Probed | None:
+    """The level on which to measure the limits' effect again, if it is time to.
+
+    The effect depends on the level, and a coarse grid can hide it. So it is measured on the way, and at the
+    end on as fine a level as is cheap.
+    """
+    measured, behind = study.truncation.narrow.run.level, study.levels[-3]
+    if study.truncation.is_stuck:
+        return None
+    if not _is_met(target, study):
+        return behind if behind.run.level > 2.5 * measured else None
+    work = [math.prod(study.plan.shape(each.run.level)) * study.runner.scheme.cost for each in study.levels]
+    finest = (
+        study.levels[-1]
+        if work[-1] < _CHEAP_CHECK
+        else study.levels[-2]
+        if work[-2] < 4 * _CHEAP_CHECK
+        else behind
+    )
+    return finest if finest.run.level > measured else None
 
 
 def _ending(target: Target, study: Study, excesses: list[float], is_fixed: bool) -> Outcome | None:
