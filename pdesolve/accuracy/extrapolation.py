@@ -28,6 +28,8 @@ _STEADY = 0.35
 _ORDERS = np.arange(0.105, 6.0, 0.02)
 # The error of upwinding depends on where the drift turns between nodes, which no extrapolation removes.
 _FIRST_ORDER_REMAINDER = 0.03
+# A column that is not itself steady is trusted with all but this share of its correction.
+_UNPROVEN_REMAINDER = 0.005
 
 
 @dataclass(frozen=True)
@@ -123,6 +125,7 @@ def _best_column(
         bar = np.where(
             is_steady, column.tail(np.minimum(order, power), memory=3), column.tail(power - 1, memory=3)
         )
+        bar = np.maximum(bar, ~is_steady * _UNPROVEN_REMAINDER * np.abs(column.limit - raw.limit))
         if not expected.regular:
             bar = np.maximum(bar, column.tail(1.5, memory=4))
         if first_power == 1:

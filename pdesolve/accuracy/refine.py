@@ -27,6 +27,7 @@ _CHEAP_NODE_STEPS = 1_500_000
 _CHEAP_STEPS = 300
 _CHEAP_CHECK = 100_000
 _RUNAWAY_LEVELS = 7
+_EXPLOSION = 1e6
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,9 @@ def _ending(target: Target, study: Study, excesses: list[float], is_fixed: bool)
         if is_fixed or len(study.levels) > LEAST_LEVELS:
             raise NotSmoothError(doubt)
         return None
+    sizes = [np.abs(level.fields[VALUE]).max() for level in study.levels]
+    if sizes[-1] > _EXPLOSION * sizes[0] > 0 and study.error > sizes[-1] and not study.runner.scheme.monotone:
+        raise UnstableSchemeError("the solution explodes as the grid is refined")
     if not math.isfinite(study.error):
         raw = np.diff([level.fields[VALUE][start_index(study.plan)] for level in study.levels])
         # An irregular sequence may grow twice running by chance, but not past all its earlier steps.

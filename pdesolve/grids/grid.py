@@ -73,11 +73,11 @@ class Grid:
         if not axes:
             return field[rows]
         line = self.lines[axes[0]]
-        is_second = axes == (axes[0], axes[0])
-        result = difference(field, axes[0], line.second if is_second else line.first, rows)
-        if len(axes) == 2 and not is_second:
-            return difference(result, axes[1], self.lines[axes[1]].first, ALL_ROWS)
-        return result
+        if axes[0] == axes[-1]:
+            return difference(field, axes[0], line.first if len(axes) == 1 else line.second, rows)
+        return difference(
+            difference(field, axes[0], line.slope, rows), axes[1], self.lines[axes[1]].slope, ALL_ROWS
+        )
 
 
 def face(axis: int, side: int, depth: int = 0) -> tuple[slice, ...]:

@@ -36,6 +36,19 @@ class Line:
     core: slice
     split: int
 
+    @cached_property
+    def slope(self) -> Array:
+        """The first derivative's weights within a cross derivative.
+
+        Beside a closed end one cell is three times the last, and `first` leans so hard on the shorter that
+        the cross term can outweigh the diffusion. The chord across both cells cannot.
+        """
+        if End.CLOSED not in self.ends and End.EXIT not in self.ends:
+            return self.first
+        slope = self.first.copy()
+        slope[:, 1:-1] = np.outer([-1, 1], 1 / (self.nodes[2:] - self.nodes[:-2]))
+        return slope
+
     @property
     def body(self) -> slice:
         """The inner nodes from before any widening, less the outermost cell where the domain is cut off."""

@@ -41,12 +41,12 @@ class Splitting:
         self.value, self.source = self._fields[0].reshape(grid.shape), self._fields[1].reshape(grid.shape)
         self._pairs = {pair: sum(pair) + 2 * self._offset - 1 for pair in pairs}
         slopes = np.zeros((2, 2, height, self._width))
-        slopes[1] = grid.lines[-1].first[:, None, :]
+        slopes[1] = grid.lines[-1].slope[:, None, :]
         if self._axes > 1:
-            slopes[0] = grid.lines[-2].first[:, :, None]
+            slopes[0] = grid.lines[-2].slope[:, :, None]
         self._operator: kernels.Operator = (
             *(self._bands, self._pivots, self._cross, self._discount),
-            *(slopes.reshape(2, 2, -1), grid.lines[0].first, np.isin(range(3), list(self._pairs.values()))),
+            *(slopes.reshape(2, 2, -1), grid.lines[0].slope, np.isin(range(3), list(self._pairs.values()))),
             *(self._width, self._axes),
         )
         self.threads = thread_count() if grid.size >= _THREADED_NODES else 1

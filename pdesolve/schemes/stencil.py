@@ -126,7 +126,7 @@ class StencilBuilder:
                     covariance[face(axis, side)] = 0
             for a, b in product((0, 1), repeat=2):
                 corner = (
-                    covariance * grid.along(i, grid.lines[i].first[a]) * grid.along(j, grid.lines[j].first[b])
+                    covariance * grid.along(i, grid.lines[i].slope[a]) * grid.along(j, grid.lines[j].slope[b])
                 ).ravel()
                 weights[:, column] = corner
                 weights[:, 2 * i + a] -= corner

@@ -7,6 +7,7 @@ from scipy.integrate import quad
 from scipy.stats import norm
 
 from pdesolve import Control, Objective, Problem, State, solve
+from validation.calibration.trial import Trial, known_answer
 
 BROWNIAN = {"x": State(0, 0, {"W": 1})}
 FREE = {"u": Control()}
@@ -129,6 +130,14 @@ def test_a_smooth_payoff_that_is_not_concave_is_concavified():
     solution = solve(Problem(gamble, Objective("x**2/(1 + x**2)", sense="max"), FREE, 1), 1e-3)
     assert solution.monotone
     assert abs(solution.value - 0.2) <= solution.error < 3e-4
+
+
+def test_a_cross_term_is_stable_beside_a_degenerate_end():
+    """Heston's call, with the start so near the strike that the price's cells are tiny."""
+    problem, _ = Trial("heston/heston-feller-violated", 7, seed=12).draw()
+    solution = solve(problem, 1e-4)
+    assert solution.converged
+    assert abs(solution.value - known_answer(problem)["value"]) <= solution.error
 
 
 def test_a_borrowing_limit_binds():
