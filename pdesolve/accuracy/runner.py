@@ -32,10 +32,9 @@ class Runner:
         """The plan as this attempt needs it."""
         if plan.time is not None:
             rationed = self.equation.spends_all and not self.scheme.monotone
-            # ADI does not damp a kink that slants across the axes, and a lagged control cannot follow one.
-            is_rough = plan.roughness.oblique is not None or (
-                plan.roughness.payoff and self.equation.model.controls
-            )
+            # Even steps lose order on a kink that slants, that correlation turns, or that a control must follow.
+            is_turned = self.equation.generator.pairs or self.equation.model.controls
+            is_rough = plan.roughness.oblique is not None or (plan.roughness.payoff and is_turned)
             grading = 3 if rationed else 2 if self.scheme.monotone or is_rough else 1
             time = replace(
                 TimeAxis.through(plan.time.horizon, plan.time.marks, grading), density=plan.time.density
