@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: verify test lint
+.PHONY: verify test lint regression baseline bench
 
 verify: $(INSTALLED)
 	$(BIN)/pdeverify verify
@@ -15,6 +15,16 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+regression:
+	PYTHON=$(PYTHON) bash .ci/regression
+
+baseline: $(INSTALLED)
+	$(BIN)/pdeverify errata --out docs/errata.md
+	$(BIN)/pdeverify verify --renew-baseline
+
+bench: $(INSTALLED)
+	$(BIN)/python -m benchmarks
 
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -7,9 +7,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from pdesolve.output.whole import prepare_file, replacing
-
-__all__ = ["prepare_file", "prepare_folder", "replacing", "strict_json", "write_whole"]
+from pdesolve.output.whole import prepare_file as prepare_file
+from pdesolve.output.whole import replacing as replacing
 
 
 def prepare_folder(folder: Path) -> None:

@@ -32,7 +32,7 @@ class Runner:
         """The plan as this attempt needs it."""
         if plan.time is not None:
             rationed = self.equation.spends_all and not self.scheme.monotone
-            # Even steps lose order on a kink that slants, that correlation turns, or that a control must follow.
+            # Even steps lose order on a kink that slants, or that correlation or a control moves.
             is_turned = self.equation.generator.pairs or self.equation.model.controls
             is_rough = plan.roughness.oblique is not None or (plan.roughness.payoff and is_turned)
             grading = 3 if rationed else 2 if self.scheme.monotone or is_rough else 1

@@ -9,18 +9,18 @@ from pdesolve.schemes.run import VALUE
 
 
 def plot(dataset: xr.Dataset, model: Model) -> Figure:
-    """A row for the value and each control, and a column for each state, with the others at their start."""
+    """A column for the value and each control, and a row for each state, with the others at their start."""
     names = [VALUE, *model.control_names]
-    size = (4.4 * len(model.states) + 1, 2.8 * len(names))
+    size = (3.6 * len(names) + 1, 3.0 * len(model.states))
     figure, panels = plt.subplots(
-        len(names), len(model.states), figsize=size, squeeze=False, layout="constrained"
+        len(model.states), len(names), figsize=size, squeeze=False, layout="constrained"
     )
-    for column, state in enumerate(model.states):
+    for row, state in zip(panels, model.states, strict=True):
         others = {other.name: other.start for other in model.states if other is not state}
         section = dataset.sel(others, method="nearest")
         # At the horizon the controls decide nothing, and are often infinite.
         times = [time for time in section[TIME].values if time != model.horizon] if model.horizon else [None]
-        for panel, name in zip(panels[:, column], names, strict=True):
+        for panel, name in zip(row, names, strict=True):
             for time in times:
                 curve = section if time is None else section.sel({TIME: time})
                 x, y, error = curve[state.name], curve[name], curve[f"{name}_error"]

@@ -18,9 +18,9 @@ from validation.claims.statement import mathematics
 from validation.claims.value import value_checks
 from validation.results import CheckResult, Results
 from validation.results.records import Point, WitnessResult
+from validation.solving import USUAL_TOL
 from validation.text import assignments, printable, with_bar
 
-USUAL_TOL = 1e-4
 # Once a condition has failed, the grid only says what the value is.
 SECONDS_AFTER_REFUTATION = 3.0
 

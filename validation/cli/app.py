@@ -4,7 +4,6 @@ import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -17,8 +16,7 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
 )
 for _name in COMMANDS:
-    if find_spec(f"validation.cli.{_name}"):
-        app.command(_name)(getattr(import_module(f"validation.cli.{_name}"), _name.replace("list", "list_")))
+    app.command(_name)(getattr(import_module(f"validation.cli.{_name}"), _name.replace("list", "list_")))
 
 
 def _show_version(wanted: bool) -> None:

@@ -25,9 +25,10 @@ def check(
     To confirm it, the grid must reach the tolerance, which is 1e-4 unless given.
     """
     import pdesolve
-    from validation.claims.ruling import USUAL_TOL, rule_on
+    from validation.claims.ruling import rule_on
     from validation.output import prepare_folder
     from validation.results.storage import document
+    from validation.solving import USUAL_TOL
     from validation.warned import collected_warnings
 
     options = [*(("--set", each) for each in settings or ()), ("--tol", tol), ("--seed", seed)]

@@ -1,7 +1,7 @@
 """`pdeverify solve`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -18,14 +18,6 @@ from validation.cli.options import (
     relative,
 )
 from validation.cli.value import answer
-
-if TYPE_CHECKING:
-    from pdesolve import Problem, Solution
-    from validation.values import Reading
-
-USUAL_TOL = 1e-4
-# A policy's error costs value only at second order, so a sample cannot see a finer grid than this.
-POLICY_TOL = 1e-3
 
 
 def solve(
@@ -52,6 +44,7 @@ def solve(
     """
     import pdesolve
     from validation.output import prepare_file
+    from validation.solving import from_grid, grid_for, simulated
     from validation.warned import collected_warnings
 
     with collected_warnings() as warnings:
@@ -62,14 +55,11 @@ def solve(
         solution = None
         with progress(None, problem.title or file.name):
             if by == "numeric" or problem.controls or out:
-                grid_tol = tol or USUAL_TOL if by == "numeric" else min(tol or POLICY_TOL, POLICY_TOL)
                 limits = budget(seconds, memory)
-                solution = pdesolve.solve(
-                    problem, tol=grid_tol, control_tol=control_tol, scheme=scheme, budget=limits
-                )
-            readings = _from_grid(solution) if solution else {}
+                solution = grid_for(problem, by, tol, control_tol=control_tol, scheme=scheme, budget=limits)
+            readings = from_grid(solution)
             if by == "mc":
-                readings["value"] = _simulated(problem, solution, tol, paths, seed)
+                readings["value"] = simulated(problem, solution, tol, seed, paths)
         if out and solution:
             solution.to_netcdf(out)
     facts: dict[str, Any] = {"by": by, "parameters": dict(problem.parameters)}
@@ -88,20 +78,3 @@ def _refuse_overwriting(file: Path, out: Path) -> None:
 
     if out.exists() and out.samefile(file):
         raise InputError(f"--out {out} is the problem file itself")
-
-
-def _from_grid(solution: "Solution") -> "dict[str, Reading]":
-    from validation.values import Reading
-
-    value = Reading(solution.value, solution.error, solution.converged, tuple(solution.notes))
-    return {"value": value} | {name: Reading(c.value, c.error, True) for name, c in solution.controls.items()}
-
-
-def _simulated(
-    problem: "Problem", solution: "Solution | None", tol: float | None, paths: int, seed: int
-) -> "Reading":
-    from pdesolve.montecarlo import simulate
-    from validation.values import sampled_to
-
-    policy = solution.policy if solution and problem.controls else None
-    return sampled_to(tol, lambda effort: simulate(problem, policy=policy, paths=paths * effort, seed=seed))

@@ -9,8 +9,6 @@ from validation.report.summary import summary_page
 from validation.results import Results
 from validation.results.storage import document
 
-__all__ = ["write_report"]
-
 
 def write_report(
     results: Results, folder: Path, *, junit: Path | None = None, baseline: bool = False

@@ -3,17 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-import pdesolve
 from pdesolve import InputError, Problem
 from validation import catalogue
-from validation.cli.solve import POLICY_TOL, USUAL_TOL
 from validation.names import unknown
 from validation.parameters import Setting
 from validation.results.records import CheckResult
 from validation.runner import Job
 from validation.runner.tasks import perform as perform_job
+from validation.solving import USUAL_TOL, from_grid, grid_for, simulated
 from validation.sweep.outcome import Outcome
-from validation.values import Reading, evaluate, sampled_to, usual_route
+from validation.values import Reading, evaluate, usual_route
 
 
 @dataclass(frozen=True)
@@ -93,18 +92,11 @@ def _ruled(problem: Problem, request: Request) -> Outcome:
 
 
 def _solved(problem: Problem, request: Request) -> dict[str, Reading]:
-    readings, policy = {}, None
-    if request.by == "numeric" or problem.controls:
-        tol = request.tol or USUAL_TOL if request.by == "numeric" else min(request.tol or 1, POLICY_TOL)
-        solution = pdesolve.solve(problem, tol=tol)
-        readings["value"] = Reading(solution.value, solution.error, solution.converged, solution.notes)
-        readings |= {name: Reading(each.value, each.error, True) for name, each in solution.controls.items()}
-        policy = solution.policy if problem.controls else None
+    needs_grid = request.by == "numeric" or problem.controls
+    solution = grid_for(problem, request.by, request.tol) if needs_grid else None
+    readings = from_grid(solution)
     if request.by == "mc":
-        readings["value"] = sampled_to(
-            request.tol,
-            lambda effort: pdesolve.simulate(problem, policy, paths=100_000 * effort, seed=request.seed),
-        )
+        readings["value"] = simulated(problem, solution, request.tol, request.seed)
     return {name: readings[name] for name in request.names or readings}
 
 

@@ -3,7 +3,7 @@
 The two are apart so that a corrupted formula can be judged against witnesses that were computed once.
 """
 
-from validation.verdicts.evidence import examine, gather
-from validation.verdicts.rules import Judgement, judge
-
-__all__ = ["Judgement", "examine", "gather", "judge"]
+from validation.verdicts.evidence import examine as examine
+from validation.verdicts.evidence import gather as gather
+from validation.verdicts.rules import Judgement as Judgement
+from validation.verdicts.rules import judge as judge
