@@ -29,6 +29,9 @@ def balanced(runner: Runner, plan: Plan, base: Probed) -> Plan:
     ]
     changes = np.array([_change(base, each) for each in doubled])
     factors = _factors(changes, _GAINS[runner.scheme.order] * tol)
+    if plan.roughness.payoff and runner.equation.generator.pairs:
+        # A cross term on a kink converges regularly only if the steps keep up with the cells.
+        factors[0] = max(factors[0], math.ceil(factors[1:].max() / 2))
     # Thinning makes an axis's error four times as large. With no horizon its outer cells matter too much.
     is_quiet = 4 * changes <= max(0.3 * (changes / factors**2).max() * (tol >= _LOOSE), 0.1 * tol)
     quiet = (

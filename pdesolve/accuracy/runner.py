@@ -32,9 +32,10 @@ class Runner:
         """The plan as this attempt needs it."""
         if plan.time is not None:
             rationed = self.equation.spends_all and not self.scheme.monotone
-            # Even steps lose order on a kink that slants, or that correlation or a control moves.
-            is_turned = self.equation.generator.pairs or self.equation.model.controls
-            is_rough = plan.roughness.oblique is not None or (plan.roughness.payoff and is_turned)
+            # ADI does not damp a kink that slants across the axes, and a lagged control cannot follow one.
+            is_rough = plan.roughness.oblique is not None or (
+                plan.roughness.payoff and self.equation.model.controls
+            )
             grading = 3 if rationed else 2 if self.scheme.monotone or is_rough else 1
             time = replace(
                 TimeAxis.through(plan.time.horizon, plan.time.marks, grading), density=plan.time.density
