@@ -153,10 +153,12 @@ class _ByName:
     function: Callable[..., Any]
     names: tuple[str, ...]
 
-    def __call__(self, *values: Any) -> Array:
+    def __call__(self, *numbers: Any) -> Array:
+        # Plain floats would raise where arrays give an infinity.
+        values = [np.asarray(each, dtype=float) for each in numbers]
         try:
             if isinstance(self.function, np.ufunc):
                 return np.asarray(self.function(*values), dtype=float)
             return np.asarray(self.function(**dict(zip(self.names, values, strict=True))), dtype=float)
-        except (TypeError, ValueError) as error:
+        except (TypeError, ValueError, ArithmeticError) as error:
             raise InputError(f"{self.key}: the callable failed on arrays ({error})") from error

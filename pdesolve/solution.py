@@ -47,7 +47,7 @@ class Solution:
         self.status, self.converged = outcome.status, outcome.status == CONVERGED
         self.scheme, self.monotone = outcome.study.runner.scheme.name, outcome.study.runner.scheme.monotone
         singular = [
-            f"{name} has no finite optimum at the start"
+            f"{name} has no finite optimum at the start, or no effect on the value there"
             for name, each in self.controls.items()
             if math.isnan(each.value)
         ]

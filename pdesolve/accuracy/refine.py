@@ -10,7 +10,7 @@ from pdesolve.accuracy.balance import balanced
 from pdesolve.accuracy.extrapolation import LEAST_LEVELS
 from pdesolve.accuracy.runner import Probed, Runner
 from pdesolve.accuracy.study import Study
-from pdesolve.accuracy.target import Target, start_index
+from pdesolve.accuracy.target import Pursuit, Target, start_index
 from pdesolve.accuracy.truncation import Truncation
 from pdesolve.accuracy.widening import settle_limits
 from pdesolve.errors import BudgetError, UnstableSchemeError
@@ -53,19 +53,20 @@ def refine(runner: Runner, target: Target, plan: Plan, is_fixed: bool) -> Outcom
     if not is_fixed and (denser := balanced(runner, plan, base)) is not plan:
         plan, base = denser, runner(denser, COARSEST, base)
     truncation = settle_limits(runner, target, plan, base)
+    pursuit = Pursuit(target)
     while True:
-        result = _refine_within(runner, target, truncation, is_fixed)
+        result = _refine_within(runner, pursuit, truncation, is_fixed)
         if isinstance(result, Outcome):
             return result
         truncation = result
 
 
 def _refine_within(
-    runner: Runner, target: Target, truncation: Truncation, is_fixed: bool
+    runner: Runner, pursuit: Pursuit, truncation: Truncation, is_fixed: bool
 ) -> Outcome | Truncation:
     """The outcome, or else new limits if a finer level shows that these were too narrow."""
     plan, runs, excesses = truncation.plan, list[Probed](), []
-    study = None
+    study, target = None, pursuit.target
     try:
         for level in levels():
             if level < truncation.least_level:
@@ -77,6 +78,7 @@ def _refine_within(
                 continue
             study = Study(runner, tuple(runs), truncation)
             excesses.append(target.value_excess(plan, *study.at_probes))
+            target = pursuit.after(plan, *study.at_probes)
             if due := _check_due(target, study):
                 truncation = settle_limits(runner, target, plan, due)
                 if truncation.plan is not plan:

@@ -1,6 +1,6 @@
 """What a solve must reach, measured at the plan's probes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from pdesolve.planning.plan import Plan
 from pdesolve.schemes.run import VALUE, gradient_key
 
 Fields = dict[str, Array]
+# A search finds a control no more precisely than this, however fine the grid.
+_FINEST_UNASKED = 3e-6
+_PATIENCE = 3
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,7 @@ class Target:
     model: Model
     tol: float
     control_tol: float | None
+    pursues_controls: bool = True
 
     def value_excess(self, plan: Plan, values: Fields, errors: Fields) -> float:
         """The value's error over what is allowed: at most 1 when the tolerance is met."""
@@ -26,7 +30,7 @@ class Target:
 
     def policy_excess(self, plan: Plan, values: Fields, errors: Fields) -> float:
         """The same for the policy. With no `control_tol`, controls aim at `tol` and gradients at nothing."""
-        if self.model.controls:
+        if self.model.controls and self.pursues_controls:
             scales = plan.scales.at(self.model.start)
             floors = {name: 1e-3 * float(scale) for name, scale in scales.items()}
         elif self.control_tol is not None:
@@ -35,7 +39,7 @@ class Target:
         else:
             return 0.0
         excess = max(self._excess(plan, values[name], errors[name], floor) for name, floor in floors.items())
-        return excess / (self.control_tol or self.tol)
+        return excess / (self.control_tol or max(self.tol, _FINEST_UNASKED))
 
     def _excess(self, plan: Plan, values: Array, errors: Array, floor: float) -> float:
         start = start_index(plan)
@@ -54,6 +58,27 @@ class Target:
                 excess, _ratio(float(errors[region].max()), max(float(np.abs(values[region]).max()), floor))
             )
         return excess
+
+
+class Pursuit:
+    """Gives up on controls that have no tolerance of their own, once finer levels stop helping them.
+
+    Where the value is flat to round-off the controls are noise, and chasing them only spoils the value.
+    """
+
+    def __init__(self, target: Target) -> None:
+        self.target = target
+        self._excesses: list[float] = []
+
+    def after(self, plan: Plan, values: Fields, errors: Fields) -> Target:
+        """The target from now on, given the latest results."""
+        target = self.target
+        if target.control_tol is None and target.value_excess(plan, values, errors) <= 1:
+            self._excesses.append(target.policy_excess(plan, values, errors))
+            earlier, recent = self._excesses[:-_PATIENCE], self._excesses[-_PATIENCE:]
+            if earlier and not min(recent) < 0.8 * min(earlier):
+                self.target = replace(target, pursues_controls=False)
+        return self.target
 
 
 def _ratio(error: float, size: float) -> float:

@@ -13,6 +13,7 @@ from pdesolve.model import TIME, ControlModel, Model
 
 _SIZES = 10.0 ** np.arange(-18, 18.1, 0.25)
 _MAX_VARIATION = 1e40
+_LOST = 1e-9
 
 
 def resting_controls(model: Model, point: Point) -> dict[str, Array]:
@@ -34,9 +35,17 @@ class ControlScales:
         scales = {}
         for control in self.model.controls:
             size, effect = self._at_start[control.name]
+            probe = np.asarray(size)
+            found = self._effect(control, point, probe)
+            # Far out, a control of the start's size is lost in round-off beside the state's own drift.
+            for _ in range(3):
+                if not (is_lost := found < _LOST * effect).any():
+                    break
+                probe = np.where(is_lost, probe / _LOST, probe)
+                found = self._effect(control, point, probe)
             with np.errstate(all="ignore"):
-                variation = np.nan_to_num(effect / self._effect(control, point, size), nan=1.0, posinf=1.0)
-            scales[control.name] = size * np.clip(variation, 1 / _MAX_VARIATION, _MAX_VARIATION)
+                scale = np.where((found > 0) & np.isfinite(found), probe * effect / found, size)
+            scales[control.name] = np.clip(scale, size / _MAX_VARIATION, size * _MAX_VARIATION)
         return scales
 
     def modest_controls(self, point: Point) -> dict[str, Array]:
@@ -70,7 +79,7 @@ class ControlScales:
         near, far = ({**resting, control.name: resting[control.name] + k * sign * size} for k in (1, 2))
         rates: list[tuple[Any, Any]] = [(self.model.discount, self.duration)]
         for state, coordinate in zip(self.model.states, self.coordinates, strict=True):
-            length = coordinate.length(point[state.name])
+            length = np.maximum(coordinate.length(point[state.name]), 1e-200)
             rates.append((state.drift, self.duration / length))
             rates.extend((loading, np.sqrt(self.duration) / length) for loading in state.noise)
         effect = np.zeros(())

@@ -24,7 +24,7 @@ class Axis:
     ends before any widening. Where there is no payoff to follow, noise `reflects` at the edge or stops,
     and an edge that `absorbs` stops the drift too.
     `power` is set if the payoff is a pure power of the distance to the domain's end or, on the whole line,
-    a pure exponential with that rate.
+    a pure exponential with that rate. At a `singular` end some coefficient is not finite.
     """
 
     name: str
@@ -41,6 +41,7 @@ class Axis:
     reflects: bool = False
     absorbs: tuple[bool, bool] = (False, False)
     power: float | None = None
+    singular: tuple[bool, bool] = (False, False)
 
     @property
     def cells(self) -> int:

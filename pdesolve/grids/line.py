@@ -10,7 +10,7 @@ from scipy.special import exprel
 from pdesolve.arrays import Array
 from pdesolve.grids.axis import Axis, Profile
 
-# Coefficients are read this share of a cell inside a closed end, where they may be singular.
+# Coefficients are read this share of a cell inside a closed end on which they are singular.
 _INSET = 1e-10
 
 
@@ -93,7 +93,7 @@ class Line:
             if axis.reaches_end(side):
                 second[1 - side, -side] = 0
                 inset = max(_INSET * abs(outer[2] - outer[1]), np.spacing(abs(outer[1])))
-                points[-side] += (1 - 2 * side) * inset
+                points[-side] += (1 - 2 * side) * inset * axis.singular[side]
         low, high = np.searchsorted(nodes, axis.core)
         core = slice(max(int(low) - 1, 1), min(int(high) + 1, len(nodes) - 1))
         return cls(axis, nodes, points, first, second, (ends[0], ends[1]), core, axis.density * level)

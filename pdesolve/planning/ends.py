@@ -95,11 +95,16 @@ def _bold_controls(model: Model, point: Point) -> dict[str, Array]:
 
 
 def require_contained(model: Model, state: StateModel, side: int) -> None:
-    """Refuse an end that the process crosses whatever the controls do, and that has no exit payoff."""
+    """Refuse an end that the process crosses whatever the controls do, and that has no exit payoff.
+
+    An infinite inward drift, such as a Bessel process's, holds it in against any noise.
+    """
     if state.exits[side] is not None:
         return
     times = np.linspace(0, model.horizon or 0.0, 5)
     at_end = {**model.start, TIME: times, state.name: state.domain[side]}
+    if np.all(state.drift({**at_end, **resting_controls(model, at_end)}) == (1 - 2 * side) * math.inf):
+        return
     inside = {**at_end, state.name: state.start}
     for coefficient in state.dynamics:
         if model.is_controlled(coefficient):

@@ -30,7 +30,12 @@ def lay_out(model: Model, extents: Sequence[Extent], scales: ControlScales, time
     sketches = [_Sketch(model, state, extent) for state, extent in zip(model.states, extents, strict=True)]
     survey = Survey(model, extents, scales, {each.state.name: each.scan() for each in sketches})
     axes = tuple(
-        with_growth(each.axis(survey.landmarks(each.state.name)), model, each.state, scales)
+        with_growth(
+            each.axis(survey.landmarks(each.state.name), survey.singular_ends(each.state, scales)),
+            model,
+            each.state,
+            scales,
+        )
         for each in sketches
     )
     probes = tuple(_probes(state, axis, len(axes)) for state, axis in zip(model.states, axes, strict=True))
@@ -76,7 +81,7 @@ class _Sketch:
         low, high = self._stretch.position(self._reach)
         return self._stretch.state_at(np.linspace(low, high, 1027)[1:-1])
 
-    def axis(self, landmarks: Landmarks) -> Axis:
+    def axis(self, landmarks: Landmarks, singular: tuple[bool, bool]) -> Axis:
         """The axis, with the closed ends, the landmarks and the start on nodes."""
         state, closed = self.state, self._coordinate.closed
         low, high = self._cover([*landmarks.kinks, *landmarks.features])
@@ -108,6 +113,7 @@ class _Sketch:
             ends=(0, 0),
             core=(core[0], core[1]),
             exits=(lower, upper),
+            singular=singular,
             kinks=tuple(kink for kink in landmarks.kinks if kink in anchors),
         )
         return replace(axis, ends=(axis.enclosing(low, 0), axis.enclosing(high, 1)))

@@ -50,6 +50,19 @@ class Survey:
             [*self._in_payoff.along(name), *self._in_equation.along(name), *self._breaks(name)], features
         )
 
+    def singular_ends(self, state: StateModel, scales: ControlScales) -> tuple[bool, bool]:
+        """Whether some coefficient, or the terminal payoff, is not finite on each end."""
+
+        def is_singular(end: float) -> bool:
+            points = [{**point, state.name: end} for point in (*self._references, self._at_horizon[0])]
+            terms = (*self._model.coefficients, self._model.terminal)
+            return not all(
+                np.isfinite(term(point | scales.modest_controls(point))) for point in points for term in terms
+            )
+
+        low, high = (bool(np.isfinite(end)) and is_singular(end) for end in state.domain)
+        return low, high
+
     def half_waves(self, name: str, span: Array) -> float:
         """How many half periods the coefficients go through between two values of a variable."""
         coefficients = self._equation if name == TIME else [*self._equation, self._model.terminal]

@@ -38,9 +38,10 @@ class Improver:
             if model.running.variables & model.states[axis].drift.variables & {*model.control_names}:
                 self._pinned[face(axis, side)] = True
 
-    def improve(self, value: Array, current: Choice, hold_edges: bool) -> Choice:
+    def improve(self, value: Array, current: Choice, earned: Array, hold_edges: bool) -> Choice:
         """The best of the current choice and the candidates. It is the same object if nothing is better.
 
+        `value` is the current choice's, and `earned` is the Hamiltonian that its equation implies.
         A far field is not monotone, so its controls can cycle unless they are held.
         """
         if not current.controls.size:
@@ -54,7 +55,7 @@ class Improver:
             return self._choose(np.where(free & ~capped, controls, current.controls))
         central = self._choose(controls)
         candidates = [(central, free), *self._candidates.upwind(value, derivatives, central)]
-        best = self._best(value, current, candidates, free, is_stale=True)
+        best = self._best(value, current, candidates, free, earned)
         if not self._is_slanted:
             return best
         return self._best(value, best, self._candidates.compromises(best.controls, controls), free)
@@ -83,14 +84,23 @@ class Improver:
         self.switching.in_time(self._optimiser, old.controls, new.controls, loss)
 
     def _best(
-        self, value: Array, first: Choice, candidates: Iterable[Candidate], free: Mask, is_stale: bool = False
+        self,
+        value: Array,
+        first: Choice,
+        candidates: Iterable[Candidate],
+        free: Mask,
+        earned: Array | None = None,
     ) -> Choice:
         last, controls = first, first.controls
         top, noise = self._merit(value, first)
+        if earned is not None:
+            # On a cap the computed merit is all round-off, and no candidate could be shown to beat it.
+            top = np.clip(self._choose.model.sign * earned, top - noise, top + noise)
+            noise = np.zeros(noise.shape)
         for index, (candidate, eligible) in enumerate(candidates):
             merit, own_noise = self._merit(value, candidate)
             margin = np.maximum(noise, own_noise)
-            if is_stale and index == 0:
+            if earned is not None and index == 0:
                 # Within round-off of a tie a small move is taken, or the policy would lag behind the value.
                 moves = np.abs(candidate.controls - controls)
                 margin[moves.any(axis=0) & (moves <= _SMALL_MOVE * np.abs(controls)).all(axis=0)] *= -1

@@ -16,6 +16,7 @@ from pdesolve.schemes.improvement import Improver
 from pdesolve.schemes.linear_system import LinearSystem
 from pdesolve.schemes.payoffs import Exits
 from pdesolve.schemes.stencil import shared_brownians
+from pdesolve.schemes.stencil_kernels import solve_chain
 
 # After this many rounds the controls on far edges are held.
 PATIENCE = 12
@@ -42,6 +43,11 @@ class PolicyIteration:
         if not is_stationary:
             # Growth that a step cannot follow would turn its sign. The limit recedes with refinement.
             stencil = replace(stencil, discount=np.maximum(stencil.discount, -0.5 * shift))
+        payments = np.where(exits, guess, stencil.running.reshape(exits.shape) + shift * later)
+        if exits.ndim == 1 and stencil.weights.min() >= 0 and shift + stencil.discount.min() > 0:
+            weights = np.where(exits[:, None], 0.0, stencil.weights)
+            value = solve_chain(weights, np.where(exits, 1.0, shift + stencil.discount), payments)
+            return value if np.isfinite(value).all() else None
         system = LinearSystem(stencil, shift, exits, self._size(guess), is_stationary)
         residual = np.where(exits, 0.0, stencil.gain(guess)[0] + shift * (later - guess))
         value = guess + system.solve(residual, 1e-3 * self._precision)
@@ -49,7 +55,6 @@ class PolicyIteration:
             return None
         if self._extrapolates or (is_stationary and stencil.discount.min() < 0):
             # Growth faster than the discount still gives a finite solution, but one of the wrong sign.
-            payments = np.where(exits, guess, choice.stencil.running.reshape(exits.shape) + shift * later)
             if payments.min() < 0 < payments.max():
                 total = system.solve(np.abs(payments), 1e-6)[self._grid.core]
             else:
@@ -83,7 +88,8 @@ class PolicyIteration:
                 continue
             if is_improved and self.has_settled(value, new, iteration):
                 return choice, new
-            value, better = new, self.improver.improve(new, choice, hold_edges=iteration > PATIENCE)
+            value, earned = new, shift * (new - later)
+            better = self.improver.improve(value, choice, earned, hold_edges=iteration > PATIENCE)
             if better is choice:
                 return choice, value
             choice, is_improved = better, True

@@ -53,8 +53,7 @@ def terminal_value(model: Model, grid: Grid, smooth_across: int | None = None) -
         state = model.states[axis]
         exact = model.terminal({**grid.points(), TIME: model.horizon, state.name: state.domain[side]})
         # An infinite payoff on the end itself is met with probability 0, but would spread from a node.
-        edge = value[face(axis, side)]
-        edge[...] = np.where(np.isfinite(exact), edge, value[face(axis, side, depth=1)])
+        value[face(axis, side)] = np.where(np.isfinite(exact), exact, value[face(axis, side, depth=1)])
     return value
 
 

@@ -22,6 +22,9 @@ _FOREVER = 1e9
 
 def _run(monotone: bool, equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run:
     grid, model = plan.grid(level), equation.model
+    if coarser is not None and len(grid.lines) == 1 and coarser.grid.lines[0].axis.ends != plan.axes[0].ends:
+        # A narrower grid's policy is a poor start on a wider one, and in one state a fresh start is cheap.
+        coarser = None
     if coarser is None and model.controls and not monotone:
         # Central differences do not survive a poor first policy.
         coarser = _run(True, equation, plan.without_far_field(), level, None)
@@ -67,8 +70,9 @@ def _settle(iteration: PolicyIteration, plan: Plan, grid: Grid, start: Array | N
         final_rounds = 0 if shift else final_rounds + 1
         if final_rounds > 1 and iteration.has_settled(value, new, final_rounds):
             return choice, new
+        earned = shift * (new - value) if shift else least * new
         value, shift = new, shift / 4 if shift > 1e-5 * rate else 0.0
-        choice = improver.improve(value, choice, hold_edges=final_rounds > PATIENCE)
+        choice = improver.improve(value, choice, earned, hold_edges=final_rounds > PATIENCE)
     raise PolicyIterationError(f"policy iteration did not settle in {limit} rounds")
 
 

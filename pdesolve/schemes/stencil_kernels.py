@@ -139,3 +139,24 @@ def gauss_seidel(neighbours: Indices, weights: Array, diagonal: Array, residual:
             total += weights[node, k] * result[neighbours[node, k]]
         result[node] = total / diagonal[node]
     return result
+
+
+@kernel
+def solve_chain(weights: Array, leaks: Array, payments: Array) -> Array:
+    """Solve (leak + down + up) x - down x[-1] - up x[+1] = payment, with no weight or leak negative.
+
+    Elimination carries each row's leak in place of its diagonal, so nothing is subtracted. The solution
+    is then accurate even for a policy that traps the state for ages.
+    """
+    count = len(payments)
+    result, onward = np.empty(count), np.empty(count)
+    leaked = paid = 0.0
+    for node in range(count):
+        down, up = weights[node, 0], weights[node, 1]
+        leak = leaks[node] + down * leaked
+        total = leak + up
+        leaked, paid = leak / total, (payments[node] + down * paid) / total
+        result[node], onward[node] = paid, up / total
+    for node in range(count - 2, -1, -1):
+        result[node] += onward[node] * result[node + 1]
+    return result

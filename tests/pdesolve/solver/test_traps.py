@@ -4,9 +4,10 @@ from math import asin, exp, inf, log, pi, sqrt
 
 import pytest
 from scipy.integrate import quad
+from scipy.special import gammaincc
 from scipy.stats import norm
 
-from pdesolve import Control, Objective, Problem, State, solve
+from pdesolve import Budget, Control, Objective, Problem, State, solve
 from validation.calibration.trial import Trial, known_answer
 
 BROWNIAN = {"x": State(0, 0, {"W": 1})}
@@ -100,6 +101,21 @@ TRAPS = {
         1e-4,
         (exp(0.5) - 1) / 0.05,
     ),
+    "a payoff on the end alone": (
+        expectation("s <= 0", 2, {"s": State(1, 0, {"W": "0.8*s**0.25"}, (0, inf))}),
+        1e-4,
+        gammaincc(2 / 3, 1 / 1.44),
+    ),
+    "a drift that repels": (expectation("x**2", states={"x": State(1, "1/x", {"W": 1}, (0, inf))}), 1e-6, 4),
+    "ruin that is never risked": (
+        Problem(
+            wealth(outflow="c", lower=0),
+            Objective(running="c**0.3/0.3", discount=0.04, sense="max"),
+            FREE | {"c": Control((0, inf))},
+        ),
+        1e-5,
+        ((0.04 - 0.3 * (0.03 + 0.0625 / 1.4)) / 0.7) ** -0.7 / 0.3,
+    ),
     "no bequest, bold": no_bequest(0.5),
     "no bequest, timid": no_bequest(3),
     "a switch in time": switch_in_time(0.94),
@@ -159,3 +175,15 @@ def test_results_do_not_depend_on_units(unit):
     (figures, shapes), (expected, expected_shapes) = scaled(unit), scaled(1.0)
     assert shapes == expected_shapes
     assert figures == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize("control_tol", [None, 1e-5])
+@pytest.mark.parametrize("premium", [0.2, 0.25])
+def test_a_value_that_is_flat_to_round_off(premium, control_tol):
+    """The goal is all but certain, so the control is noise, and may rest on its cap and trap the state."""
+    surplus = {"x": State(-23, f"0.034*x + {premium}*u", {"W": "u/6"}, (-57, -21.5), lower=0, upper=1)}
+    problem = Problem(surplus, Objective(sense="max"), FREE)
+    solution = solve(problem, 1e-5, control_tol=control_tol, budget=Budget(seconds=3))
+    power = 1 + (6 * premium) ** 2 / (2 * 0.034)
+    assert abs(solution.value - (57**power - 23**power) / (57**power - 21.5**power)) <= solution.error
+    assert solution.converged or control_tol
