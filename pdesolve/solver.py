@@ -26,7 +26,7 @@ from pdesolve.schemes.adi import ADI
 from pdesolve.schemes.equation import Equation
 from pdesolve.schemes.monotone import MONOTONE
 from pdesolve.schemes.safety import NotSmoothError, require_smooth
-from pdesolve.schemes.stationary import STATIONARY_CENTRAL, STATIONARY_MONOTONE
+from pdesolve.schemes.stationary import STATIONARY_CENTRAL, STATIONARY_MONOTONE, STATIONARY_SKETCH
 from pdesolve.solution import Solution
 
 # By the number of states, the densities in time and in the states that central differences try in turn.
@@ -141,7 +141,7 @@ def _plan(planner: Planner, runner: Runner, is_free: bool) -> Plan:
         checked(plan)
         # With no horizon the first grid can be far too wide, and only a wholly monotone scheme copes.
         is_risky = plan.time is None and len(plan.axes) > 1
-        pilot = replace(runner, scheme=STATIONARY_MONOTONE, follows_payoff=False) if is_risky else runner
+        pilot = replace(runner, scheme=STATIONARY_SKETCH, follows_payoff=False) if is_risky else runner
         policy = pilot(pilot.adapted(plan), COARSEST).run.policy
         assert policy is not None
         return policy

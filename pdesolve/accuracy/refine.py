@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -80,9 +80,10 @@ def _refine_within(
             excesses.append(target.value_excess(plan, *study.at_probes))
             target = pursuit.after(plan, *study.at_probes)
             if due := _check_due(target, study):
-                truncation = settle_limits(runner, target, plan, due)
-                if truncation.plan is not plan:
-                    return truncation
+                again = settle_limits(runner, target, plan, due)
+                if again.plan is not plan:
+                    return again
+                truncation = replace(again, coarser=truncation)
                 study = Study(runner, tuple(runs), truncation)
             if outcome := _ending(target, study, excesses, is_fixed):
                 return outcome
@@ -158,6 +159,7 @@ def _is_met(target: Target, study: Study) -> bool:
 
 
 def _drop_old_policies(runs: list[Probed]) -> None:
-    if runs[-1].run.policy is not None:
+    """With no horizon a policy is small, and later runs start from it."""
+    if runs[-1].run.policy is not None and runs[-1].run.model.horizon:
         for earlier in runs[:-1]:
             earlier.run.policy = None

@@ -1,6 +1,6 @@
 """A sequence of runs on one plan, read as results with error bars."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -36,8 +36,7 @@ class Study:
     @cached_property
     def at_probes(self) -> tuple[Fields, Fields]:
         """The results and their errors at the probes, at time 0."""
-        limits = (self.truncation.narrow.fields, self.truncation.wide.fields)
-        return self._combine([level.fields for level in self.levels], limits)
+        return self._combine(lambda each: each.fields)
 
     @property
     def error(self) -> float:
@@ -46,17 +45,14 @@ class Study:
 
     def at(self, time: float, points: Sequence[Array]) -> tuple[Fields, Fields]:
         """The results and their errors at a kept time, on the product of some points."""
-        narrow, wide = (
-            each.run.read(time, points) for each in (self.truncation.narrow, self.truncation.wide)
-        )
-        return self._combine([level.run.read(time, points) for level in self.levels], (narrow, wide))
+        return self._combine(lambda each: each.run.read(time, points))
 
-    def _combine(self, readings: list[Fields], limits: tuple[Fields, Fields]) -> tuple[Fields, Fields]:
-        finest = self.levels[-1].run
+    def _combine(self, read: Callable[[Probed], Fields]) -> tuple[Fields, Fields]:
+        finest, readings = self.levels[-1].run, [read(level) for level in self.levels]
         counts = [level.run.level for level in self.levels]
         # With no time steps, even the monotone scheme is second order wherever it need not upwind.
         order = 2 if self.plan.time is None else self.runner.scheme.order
-        values, errors = {}, self.truncation.errors(*limits)
+        values, errors = {}, self.truncation.errors(read)
         for name, round_off in self._round_off(readings[-1]).items():
             sequence = np.array([each[name] for each in readings])
             values[name], error = extrapolate(

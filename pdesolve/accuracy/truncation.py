@@ -3,8 +3,9 @@
 Refinement cannot see this error: a grid that is too narrow converges cleanly to a wrong answer.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 
@@ -19,21 +20,38 @@ _STATIONARY_SAFETY = 10.0
 
 @dataclass(frozen=True)
 class Truncation:
-    """Two runs on the same nodes, one with every limit further out. The error is `factor` times their gap."""
+    """Two runs on the same nodes, one with every limit further out. The error is `factor` times their gap.
+
+    `coarser` is the same measurement on a coarser level, if there was one.
+    """
 
     plan: Plan
     narrow: Probed
     wide: Probed
     factor: float
     is_stuck: bool = False
+    coarser: "Truncation | None" = None
 
     @property
     def least_level(self) -> int:
         """Levels far coarser than the one that had to be used here would only mislead."""
         return self.narrow.run.level // 3
 
-    def errors(self, narrow: Fields, wide: Fields) -> Fields:
-        """The error in each of the results."""
+    def errors(self, read: Callable[[Probed], Fields] = attrgetter("fields")) -> Fields:
+        """The error in each of the results that `read` takes from a run."""
+        errors = self._own_errors(read)
+        if self.coarser is None:
+            return errors
+        # A gap that falls faster than the square of the step may only be passing through zero.
+        decay = (self.coarser.narrow.run.level / self.narrow.run.level) ** 2
+        earlier = self.coarser._own_errors(read)
+        return {
+            name: np.maximum(error, decay * np.nan_to_num(earlier[name], posinf=0.0))
+            for name, error in errors.items()
+        }
+
+    def _own_errors(self, read: Callable[[Probed], Fields]) -> Fields:
+        narrow, wide = read(self.narrow), read(self.wide)
         with np.errstate(invalid="ignore"):
             errors = {name: self.factor * np.abs(wide[name] - narrow[name]) for name in narrow}
         return {name: np.where(np.isnan(error), np.inf, error) for name, error in errors.items()}

@@ -114,7 +114,7 @@ class _Widening:
 
     def _excess(self, truncation: Truncation, for_policy: bool) -> float:
         plan, values = truncation.plan, truncation.narrow.fields
-        errors = truncation.errors(values, truncation.wide.fields)
+        errors = truncation.errors()
         excess = self._target.value_excess(plan, values, errors)
         # On the coarsest level the controls are too rough to judge, unless they were asked for.
         is_judged = for_policy and (self._target.control_tol is not None or truncation.narrow.run.level > 2)

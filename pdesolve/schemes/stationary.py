@@ -1,5 +1,6 @@
 """Problems with no horizon: policy iteration on a monotone or a central stencil."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,17 +19,21 @@ from pdesolve.schemes.run import Run
 # has a value of 0, and the system is not singular. It is an artificial limit, and moves with the caps.
 _LEAST_DISCOUNT = 1e-12
 _FOREVER = 1e9
+_SKETCH_PRECISION = 1e-4
 
 
-def _run(monotone: bool, equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run:
+def _run(
+    monotone: bool, equation: Equation, plan: Plan, level: int, coarser: Run | None, is_sketch: bool = False
+) -> Run:
     grid, model = plan.grid(level), equation.model
     if coarser is not None and len(grid.lines) == 1 and coarser.grid.lines[0].axis.ends != plan.axes[0].ends:
         # A narrower grid's policy is a poor start on a wider one, and in one state a fresh start is cheap.
         coarser = None
     if coarser is None and model.controls and not monotone:
         # Central differences do not survive a poor first policy.
-        coarser = _run(True, equation, plan.without_far_field(), level, None)
-    iteration = PolicyIteration(equation, plan, grid, monotone, min(1e-8, 1e-3 * equation.tol) + 1e-12)
+        coarser = STATIONARY_SKETCH.run(equation, plan.without_far_field(), level, None)
+    precision = _SKETCH_PRECISION if is_sketch else min(1e-8, 1e-3 * equation.tol) + 1e-12
+    iteration = PolicyIteration(equation, plan, grid, monotone, precision)
     with np.errstate(all="ignore"):
         start = None
         if coarser is not None and coarser.policy is not None:
@@ -91,3 +96,5 @@ STATIONARY_MONOTONE = Scheme(
 STATIONARY_CENTRAL = Scheme(
     "central", order=2, monotone=False, cost=300, fields=fields_held, run=partial(_run, False)
 )
+# For a policy that only sizes a grid or starts another iteration.
+STATIONARY_SKETCH = replace(STATIONARY_MONOTONE, run=partial(_run, True, is_sketch=True))
