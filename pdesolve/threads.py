@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from functools import cache
 from typing import TypeVar
 
@@ -25,13 +26,21 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 
 def for_each(work: Callable[[Part], None], parts: Sequence[Part], threads: int) -> None:
     """Do the work on every part, in this thread and `threads - 1` others."""
+    if threads == 1 or len(parts) == 1:
+        for part in parts:
+            work(part)
+        return
     waiting = iter(parts)
 
     def drain() -> None:
         for part in waiting:
             work(part)
 
-    helpers = [_pool(threads - 1, os.getpid()).submit(drain) for _ in range(min(threads, len(parts)) - 1)]
+    # numpy keeps its error state in the context, which a thread does not inherit.
+    helpers = [
+        _pool(threads - 1, os.getpid()).submit(copy_context().run, drain)
+        for _ in range(min(threads, len(parts)) - 1)
+    ]
     try:
         drain()
     finally:

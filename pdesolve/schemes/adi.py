@@ -61,16 +61,7 @@ class AdiMarch:
         self.value[...] = terminal_value(self._model, grid, plan.roughness.oblique)
         self._exits.impose(self.value, self._model.horizon or 0.0)
         self.controls = np.empty((len(self._model.controls), *grid.shape))
-        for slab in self._slabs:
-            if slab.optimiser:
-                slab.optimiser.move_to(self._model.horizon or 0.0)
-                derivatives = slab.derivatives(slab.optimiser, self.value)
-                best = slab.optimiser(derivatives, modest := slab.optimiser.modest())
-                if plan.rationed:
-                    self.controls[:, slab.rows] = best
-                    continue
-                self.watch.at_horizon(slab.optimiser, derivatives, best, slab.rows)
-                self.controls[:, slab.rows] = np.where(slab.optimiser.capped(best), modest, best)
+        for_each(self._start_controls, self._slabs, self._splitting.threads)
 
     def step(self, later: float, earlier: float, damped: bool) -> None:
         """Step back, with the coefficients frozen at the middle of the step."""
@@ -91,17 +82,29 @@ class AdiMarch:
     def optimal_controls(self, time: float) -> Array:
         """The controls for the present value, at exactly this time."""
         controls = self.controls.copy()
-        for slab in self._slabs:
-            if slab.optimiser:
-                slab.optimiser.move_to(time)
-                derivatives = slab.derivatives(slab.optimiser, self.value)
-                curvatures = slab.optimiser.curvatures(derivatives, controls[:, slab.rows])
-                self.watch.curvature(curvatures, self.value, slab.rows)
-                best = slab.optimiser(derivatives, controls[:, slab.rows])
-                if time != self._model.horizon:
-                    self.switching.in_space(slab.optimiser, best)
-                controls[:, slab.rows] = np.where(slab.optimiser.capped(best), np.nan, best)
+        for_each(lambda slab: self._optimise(slab, time, controls), self._slabs, self._splitting.threads)
         return controls
+
+    def _start_controls(self, slab: _Slab) -> None:
+        if optimiser := slab.optimiser:
+            optimiser.move_to(self._model.horizon or 0.0)
+            derivatives = slab.derivatives(optimiser, self.value)
+            best = optimiser(derivatives, modest := optimiser.modest())
+            if not self._rationed:
+                self.watch.at_horizon(optimiser, derivatives, best, slab.rows)
+                best = np.where(optimiser.capped(best), modest, best)
+            self.controls[:, slab.rows] = best
+
+    def _optimise(self, slab: _Slab, time: float, controls: Array) -> None:
+        if optimiser := slab.optimiser:
+            optimiser.move_to(time)
+            derivatives = slab.derivatives(optimiser, self.value)
+            curvatures = optimiser.curvatures(derivatives, controls[:, slab.rows])
+            self.watch.curvature(curvatures, self.value, slab.rows)
+            best = optimiser(derivatives, controls[:, slab.rows])
+            if time != self._model.horizon:
+                self.switching.in_space(optimiser, best)
+            controls[:, slab.rows] = np.where(optimiser.capped(best), np.nan, best)
 
     def _load(self, slab: _Slab, time: float, length: float) -> None:
         controls = self.controls[:, slab.rows]

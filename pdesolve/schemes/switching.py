@@ -31,7 +31,8 @@ class Switching:
         for axis in range(1, controls.ndim if optimiser.is_bounded else 0):
             neighbours = controls.take(np.arange(controls.shape[axis]) + 1, axis=axis, mode="clip")
             inner = optimiser.flips(controls, neighbours)[(slice(1, -2),) * (controls.ndim - 1)]
-            self._switches |= bool(inner.any())
+            if inner.any():
+                self._switches = True
 
     def in_time(
         self, optimiser: Optimiser, old: Array, new: Array, loss: Callable[[], Array], rows: slice = ALL_ROWS
