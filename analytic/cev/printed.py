@@ -12,13 +12,6 @@ UNDERFUNDED_MEANS = {0.0: -11.89, -0.25: -6.61, -0.5: -0.07}
 OVERFUNDED_MEANS = {0.0: 5.59, -0.2: 5.74}
 
 
-def B_tangent(r: float, b: float, sigma: float, beta: float, tau: float) -> float:
-    """Equation (24), which is right up to the pole and goes on returning numbers past it."""
-    root = np.sqrt(b**2 - 2 * r**2)
-    tangent = np.tan(beta * root * tau + np.arctan((b - 2 * r) / root))
-    return float((root * tangent - (b - 2 * r)) / (2 * beta * sigma**2))
-
-
 def A_without_elasticity(p: Overfunded) -> float:
     """A(0) in Remark 3.5."""
     return float(np.exp(-(1 - p.gamma) * (p.k - p.r) * p.T) / (1 - p.gamma))

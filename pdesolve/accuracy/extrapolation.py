@@ -30,6 +30,8 @@ _ORDERS = np.arange(0.105, 6.0, 0.02)
 _FIRST_ORDER_REMAINDER = 0.03
 # A column that is not itself steady is trusted with all but this share of its correction.
 _UNPROVEN_REMAINDER = 0.005
+# Where a cross term meets a kink, higher powers are large, and can cancel over the first levels.
+_ROUGH_REMAINDER = 0.1
 
 
 @dataclass(frozen=True)
@@ -38,11 +40,13 @@ class Expectation:
 
     `order` is the lowest power of the step in its error. It is not `regular` if a control switches between
     nodes: its error then depends on where, and only a first-order error in time is extrapolated.
+    It is `rough` if correlated noise smooths a kinked payoff.
     """
 
     order: int
     round_off: Array | float = 0.0
     regular: bool = True
+    rough: bool = False
 
 
 def extrapolate(levels: Sequence[int], values: Array, expected: Expectation) -> tuple[Array, Array]:
@@ -118,6 +122,7 @@ def _best_column(
     if not expected.regular:
         error = np.maximum(error, unsteady)
     columns = _COLUMNS if expected.regular else 2 if expected.order == 1 else 1
+    unproven = _ROUGH_REMAINDER if expected.rough else _UNPROVEN_REMAINDER
     for index in range(1, min(columns, len(levels) - 2)):
         column, power = _Column(levels, values, first_power, index), first_power + index
         follows_steady = is_steady & (order > power - 1 - _STEADY)
@@ -125,7 +130,7 @@ def _best_column(
         bar = np.where(
             is_steady, column.tail(np.minimum(order, power), memory=3), column.tail(power - 1, memory=3)
         )
-        bar = np.maximum(bar, ~is_steady * _UNPROVEN_REMAINDER * np.abs(column.limit - raw.limit))
+        bar = np.maximum(bar, ~is_steady * unproven * np.abs(column.limit - raw.limit))
         if not expected.regular:
             bar = np.maximum(bar, column.tail(1.5, memory=4))
         if first_power == 1:

@@ -52,11 +52,12 @@ class Study:
         counts = [level.run.level for level in self.levels]
         # With no time steps, even the monotone scheme is second order wherever it need not upwind.
         order = 2 if self.plan.time is None else self.runner.scheme.order
+        is_rough = self.plan.roughness.payoff and bool(self.runner.equation.generator.pairs)
         values, errors = {}, self.truncation.errors(read)
         for name, round_off in self._round_off(readings[-1]).items():
             sequence = np.array([each[name] for each in readings])
             values[name], error = extrapolate(
-                counts, sequence, Expectation(order, round_off, not finest.switches)
+                counts, sequence, Expectation(order, round_off, not finest.switches, is_rough)
             )
             errors[name] = errors[name] + error
         errors[VALUE] = errors[VALUE] + finest.timing_error

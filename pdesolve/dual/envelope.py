@@ -70,7 +70,9 @@ def _samples(utility: Utility, scale: float) -> tuple[Array, Array]:
     )
     if (undefined := amounts[ordinary & np.isnan(values)]).size:
         raise InputError(f"utility: it is not a number at {undefined[-1]:g}; give bounds that exclude that")
-    usable = abs(values) < 1e290
+    # From where a utility starts to underflow, its samples are steps and not a curve.
+    fading = amounts[(amounts > knots[-1] + scale) & (values != 0) & (abs(values) < 1e-290)]
+    usable = (abs(values) < 1e290) & (amounts < fading.min(initial=np.inf))
     return amounts[usable], values[usable]
 
 

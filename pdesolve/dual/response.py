@@ -80,7 +80,9 @@ class Response:
                 return self.utility(rich) - self.utility(poor) < np.exp(z) * (rich - poor)
 
         sampled = self._hull.log_slopes[self._hull.bridges[branch]]
-        return _turning_point(poorer_wins, sampled - 1, sampled + 1)
+        located = _turning_point(poorer_wins, sampled - 1, sampled + 1)
+        # An infinite jump would put every price on one stretch.
+        return located if np.isfinite(located) else float(sampled)
 
 
 def _turning_point(holds: Callable[[Array], Mask], low: float, high: float) -> float:

@@ -84,3 +84,11 @@ def test_no_amount_beats_the_response_of_a_wavy_utility(seed):
 def test_a_utility_with_no_best_amount_is_refused(function, bounds, message):
     with pytest.raises(InputError, match=message):
         Response(Utility(function, bounds), 1)
+
+
+def test_a_utility_that_underflows_far_out_has_no_jump():
+    rng = np.random.default_rng(1)
+    for gamma, scale in zip(rng.uniform(2, 12, 60), 10 ** rng.uniform(-1, 3, 60), strict=True):
+        response = Response(Utility(lambda x, g=gamma: x ** (1 - g) / (1 - g), POSITIVE), scale)
+        assert response.reach == POSITIVE
+        assert response(Z[::40]) == pytest.approx(Y[::40] ** (-1 / gamma), rel=1e-9)

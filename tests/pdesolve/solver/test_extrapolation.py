@@ -75,3 +75,10 @@ def test_arithmetic_covers_everything_inside_the_bars(a, b, in_a, in_b):
     assert (1 - first - second).covers(1 - x - y)
     assert (2 * first * second).covers(2 * x * y)
     assert (first / second).covers(x / y)
+
+
+def test_higher_powers_that_cancel_on_a_correlated_jump_get_no_credit():
+    """A price in the kernel and the rate. Four more levels, up to 24, show that the limit is 0.551132."""
+    values = np.array([0.54766279, 0.54956815, 0.55023890, 0.55072090])
+    limit, error = extrapolate([2, 3, 4, 6], values, Expectation(2, rough=True))
+    assert abs(limit - 0.551132) < error < 1e-4

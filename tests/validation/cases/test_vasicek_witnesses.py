@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from analytic.dc import LossAverse, printed, strategy
+from analytic.dc import LossAverse, ValueAtRisk, printed, strategy
 from analytic.vasicek import Market, kernel
 from pdesolve import Estimate
 from validation.case import Run, Witness
@@ -82,3 +82,8 @@ def test_printed_holdings_fail_the_loadings_and_stall_in_replication():
     right, wrong = trading.replication_order(Run(p)), trading.replication_order(Run(p), as_printed=True)
     assert abs(right.value - 0.5) < right.error < 0.15
     assert wrong.value + DECISIVE_MISS * wrong.error < 0.5
+
+
+def test_interest_over_a_long_horizon_does_not_blur_the_order_of_replication():
+    found = trading.replication_order(Run(ValueAtRisk(T=31, r0=0.065, b=0.05, X_tilde=100, alpha=0.4)))
+    assert abs(found.value - 0.5) < found.error < 0.15

@@ -30,19 +30,25 @@ class Strategy:
 
 
 def gaps(p: Market, strategy: Strategy, steps: int, paths: int, random: np.random.Generator) -> Array:
-    """|F(T) - target| for each stride and path, by Euler steps of DB (2.7) or DC (2.10)."""
+    """|F(T) - target| for each stride and path, from DB (2.7) or DC (2.10).
+
+    Only the holdings go stale. Stale interest would add a gap of first order, which is not the strategy's.
+    """
     step, bond_volatility = p.T / steps, p.sigma_r * p.K * exprel(-p.a * p.K)
     market = Paths(p, 0.0, np.full(paths, p.r0), *np.zeros((3, paths)))
-    fund, drift, on_rate, on_stock = np.zeros((4, len(STRIDES), paths))
+    fund, on_rate, on_stock = np.zeros((3, len(STRIDES), paths))
     fund += strategy.initial
     for index in range(steps):
         held, trading = strategy.holdings(market), index % np.array(STRIDES) == 0
-        drift[trading] = (market.r - strategy.amortisation) * fund[trading] + strategy.inflow(market)
         on_rate[trading] = held.bond * bond_volatility + held.stock * p.sigma_1
         on_stock[trading] = held.stock * p.sigma_2
         later = market.after(step, random.standard_normal((3, paths)))
-        fund += drift * step + on_rate * (p.lambda_r * step + later.W_r - market.W_r)
-        fund += on_stock * (p.lambda_S * step + later.W_S - market.W_S)
+        gains = on_rate * (p.lambda_r * step + later.W_r - market.W_r)
+        gains += on_stock * (p.lambda_S * step + later.W_S - market.W_S)
+        growth = np.exp(later.integral - market.integral - strategy.amortisation * step)
+        fund = (
+            growth * (fund + gains + strategy.inflow(market) * step / 2) + strategy.inflow(later) * step / 2
+        )
         market = later
     return np.asarray(np.abs(fund - strategy.target(market)))
 
