@@ -38,9 +38,7 @@ class Solution:
 
     def __init__(self, problem: Problem, outcome: Outcome, notes: Sequence[str]) -> None:
         self.problem, self._study = problem, outcome.study
-        model, start = problem.model, start_index(outcome.study.plan)
-        values, errors = outcome.study.at_probes
-        found = {name: Estimate(float(values[name][start]), float(errors[name][start])) for name in values}
+        model, found = problem.model, outcome.study.at_start()
         self.value, self.error = found[VALUE].value, found[VALUE].error
         self.controls = {name: found[name] for name in model.control_names}
         self.gradient = {name: found[gradient_key(name)] for name in model.state_names}

@@ -40,13 +40,15 @@ class Expectation:
 
     `order` is the lowest power of the step in its error. It is not `regular` if a control switches between
     nodes: its error then depends on where, and only a first-order error in time is extrapolated.
-    It is `rough` if correlated noise smooths a kinked payoff.
+    It is `rough` if correlated noise smooths a kinked payoff. A first-order error ends early, by the
+    share `drowned` of its last value, where upwinding gives way to real noise.
     """
 
     order: int
     round_off: Array | float = 0.0
     regular: bool = True
     rough: bool = False
+    drowned: float = 0.0
 
 
 def extrapolate(levels: Sequence[int], values: Array, expected: Expectation) -> tuple[Array, Array]:
@@ -134,7 +136,8 @@ def _best_column(
         if not expected.regular:
             bar = np.maximum(bar, column.tail(1.5, memory=4))
         if first_power == 1:
-            bar = np.maximum(bar, _FIRST_ORDER_REMAINDER * np.abs(column.limit - raw.limit))
+            remainder = max(_FIRST_ORDER_REMAINDER, 2 * expected.drowned)
+            bar = np.maximum(bar, remainder * np.abs(column.limit - raw.limit))
         is_better = (is_steady | follows_steady) & (bar < error)
         limit, error = np.where(is_better, column.limit, limit), np.where(is_better, bar, error)
     return limit, error

@@ -11,6 +11,7 @@ from pdesolve.accuracy.runner import Probed, Runner
 from pdesolve.accuracy.target import Fields, start_index
 from pdesolve.accuracy.truncation import Truncation
 from pdesolve.arrays import Array
+from pdesolve.estimate import Estimate
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.run import VALUE, gradient_key
 
@@ -45,7 +46,27 @@ class Study:
 
     def at(self, time: float, points: Sequence[Array]) -> tuple[Fields, Fields]:
         """The results and their errors at a kept time, on the product of some points."""
-        return self._combine(lambda each: each.run.read(time, points))
+        return self._with_blanks(time, *self._combine(lambda each: each.run.read(time, points)))
+
+    def at_start(self) -> dict[str, Estimate]:
+        """The results at the start."""
+        (values, errors), start = self._with_blanks(0.0, *self.at_probes), start_index(self.plan)
+        return {name: Estimate(float(values[name][start]), float(errors[name][start])) for name in values}
+
+    def _with_blanks(self, time: float, values: Fields, errors: Fields) -> tuple[Fields, Fields]:
+        """Upwinding cuts a thin tail to exactly 0. There the value is only known to be small, and says
+        nothing of a control that costs nothing."""
+        finest = self.levels[-1].run
+        slopes = map(gradient_key, finest.model.state_names)
+        is_blank = np.all([values[name] == 0 for name in (VALUE, *slopes)], axis=0)
+        if not is_blank.any():
+            return values, errors
+        unseen = _VALUE_ROUND_OFF * np.abs(finest.values[time]).max()
+        values, errors = dict(values), errors | {VALUE: errors[VALUE] + is_blank * unseen}
+        for name in set(finest.model.control_names) - finest.model.running.variables:
+            values[name] = np.where(is_blank, np.nan, values[name])
+            errors[name] = np.where(is_blank, np.inf, errors[name])
+        return values, errors
 
     def _combine(self, read: Callable[[Probed], Fields]) -> tuple[Fields, Fields]:
         finest, readings = self.levels[-1].run, [read(level) for level in self.levels]
@@ -56,9 +77,8 @@ class Study:
         values, errors = {}, self.truncation.errors(read)
         for name, round_off in self._round_off(readings[-1]).items():
             sequence = np.array([each[name] for each in readings])
-            values[name], error = extrapolate(
-                counts, sequence, Expectation(order, round_off, not finest.switches, is_rough)
-            )
+            expected = Expectation(order, round_off, not finest.switches, is_rough, finest.drowned)
+            values[name], error = extrapolate(counts, sequence, expected)
             errors[name] = errors[name] + error
         errors[VALUE] = errors[VALUE] + finest.timing_error
         return values, errors

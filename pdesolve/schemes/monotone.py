@@ -10,6 +10,7 @@ from pdesolve.schemes.equation import Equation, Scheme
 from pdesolve.schemes.iteration import PolicyIteration, fields_held
 from pdesolve.schemes.payoffs import terminal_value
 from pdesolve.schemes.run import Run
+from pdesolve.schemes.upwinding import drowned_noise
 
 
 def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run:
@@ -23,7 +24,10 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
 
     def keep(time: float) -> None:
         if time in plan.kept_times:
-            run.keep(time, value, improver.optimal_controls(value, choose.move_to(time, choice)))
+            controls = improver.optimal_controls(value, choose.move_to(time, choice))
+            if time != times[0]:
+                run.drowned = max(run.drowned, drowned_noise(choose, controls))
+            run.keep(time, value, controls)
 
     with np.errstate(all="ignore"):
         value = terminal_value(equation.model, grid)

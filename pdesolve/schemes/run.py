@@ -28,7 +28,7 @@ class Run:
     """The value and the controls at the kept times. A control that rests on its cap is NaN.
 
     `doubt` is why central differences may not be safe on this grid, if there is a reason.
-    `switches` and `timing_error` are those of `Switching`.
+    `switches` and `timing_error` are those of `Switching`, and `drowned` is the most of `drowned_noise`.
     """
 
     model: Model
@@ -41,6 +41,7 @@ class Run:
     doubt: str = ""
     switches: bool = False
     timing_error: float = 0.0
+    drowned: float = 0.0
 
     def keep(self, time: float, value: Array, controls: Array) -> None:
         """Store a time slice."""

@@ -14,6 +14,7 @@ from pdesolve.schemes.choice import Choice
 from pdesolve.schemes.equation import Equation, Scheme
 from pdesolve.schemes.iteration import PATIENCE, PolicyIteration, fields_held
 from pdesolve.schemes.run import Run
+from pdesolve.schemes.upwinding import drowned_noise
 
 # With no discount, this one stands in, relative to the problem's time scale. A node that never exits then
 # has a value of 0, and the system is not singular. It is an artificial limit, and moves with the caps.
@@ -40,12 +41,13 @@ def _run(
             start = np.array([grid.filled(each) for each in coarser.policy(grid.points()).values()])
         choice, value = _settle(iteration, plan, grid, start)
         controls = iteration.improver.optimal_controls(value, choice)
+        drowned = drowned_noise(iteration.choose, controls) if monotone else 0.0
     running = np.abs(choice.stencil.running).max() * plan.scales.duration
     if np.abs(value[grid.core]).min() > _FOREVER * max(
         running, np.abs(value[iteration.exits.mask]).max(initial=0.0)
     ):
         raise UnboundedValueError("the value is unbounded: the running payoff goes on for ever, undiscounted")
-    run = Run(model, grid, level, 1, doubt=iteration.improver.watch.doubt)
+    run = Run(model, grid, level, 1, doubt=iteration.improver.watch.doubt, drowned=drowned)
     iteration.improver.switching.record(run)
     run.keep(0.0, value, controls)
     run.keep_policy(0, 0.0, choice.controls)

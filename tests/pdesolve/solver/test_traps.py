@@ -116,6 +116,15 @@ TRAPS = {
         1e-5,
         ((0.04 - 0.3 * (0.03 + 0.0625 / 1.4)) / 0.7) ** -0.7 / 0.3,
     ),
+    "noise that upwinding drowns": (
+        Problem(
+            {"x": State(-20, "0.04*x + 0.002*u", {"W": "0.5*u"}, (-inf, 0))},
+            Objective(running="x**2/2", discount=0.3, sense="min"),
+            FREE,
+        ),
+        1e-4,
+        200 / (0.3 - 0.08 + 0.004**2),
+    ),
     "no bequest, bold": no_bequest(0.5),
     "no bequest, timid": no_bequest(3),
     "a switch in time": switch_in_time(0.94),
@@ -187,3 +196,11 @@ def test_a_value_that_is_flat_to_round_off(premium, control_tol):
     power = 1 + (6 * premium) ** 2 / (2 * 0.034)
     assert abs(solution.value - (57**power - 23**power) / (57**power - 21.5**power)) <= solution.error
     assert solution.converged or control_tol
+
+
+def test_a_tail_too_thin_for_the_grid_is_not_reported_as_exact():
+    surplus = {"x": State(-23, "0.001*x + 0.28*u", {"W": "u/6"}, (-90, -21.5), lower=1, upper=0)}
+    solution = solve(Problem(surplus, Objective(sense="min"), FREE), 1e-5, control_tol=1e-5)
+    holding = solution.controls["u"]
+    assert 0 <= solution.value < solution.error < 1e-9
+    assert not abs(holding.value - 2 * 0.001 * 23 / 0.28) > holding.error
