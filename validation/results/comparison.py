@@ -12,7 +12,8 @@ from validation.text import assignments, number, with_bar
 ORDER_SLACK = 0.2
 # No order above the schemes' own is promised, so a fall from a lucky 3 to 2 is not a regression.
 HIGHEST_ORDER = 2.0
-ROUND_OFF = 1e-12
+# As much as a verdict allows a closed form, which may be a witness with no bar of its own.
+ROUND_OFF = 1e-11
 
 
 @dataclass(frozen=True)

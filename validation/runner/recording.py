@@ -104,4 +104,6 @@ def _point(finding: Finding, index: int) -> Point:
     witness, claimed = finding.witness, there(finding.claimed)
     own = finding.check.precision * max(finding.size, abs(claimed)) + there(finding.own_error)
     at = {name: there(values) for name, values in witness.points.items()}
+    if not at and finding.gap.size > 1:
+        at = {"entry": float(index + 1)}
     return Point(at, there(witness.value), there(witness.error), claimed, own)

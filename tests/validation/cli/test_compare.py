@@ -1,11 +1,15 @@
 import json
+from dataclasses import replace
 from functools import reduce
 from operator import getitem
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from validation.case import Check, Witness
 from validation.output import strict_json
+from validation.results.comparison import regressions
 from validation.results.storage import document
 from validation.runner import Job, verify
 
@@ -100,3 +104,16 @@ def test_a_file_that_is_no_results_at_all_gets_status_2(pdeverify, content):
     Path("bad.json").write_bytes(content)
     outcome = pdeverify("compare", "bad.json", "bad.json")
     assert (outcome.status, outcome.err.startswith("error: bad.json is")) == (2, True)
+
+
+def test_different_entries_of_a_list_are_not_compared(annuity_model):
+    def run(values):
+        check = Check(
+            "list", formula=lambda p: [1.0, 2.0], numeric=lambda run: Witness(np.array(values), 1e-6)
+        )
+        model = replace(annuity_model(), quantities=[], checks=lambda p: [check], errata=[])
+        return verify([Job(model, illustrate=False)])
+
+    first_is_worst = run([1 + 5e-7, 2.0])
+    assert regressions(first_is_worst, run([1.0, 2 + 5e-7])) == []
+    assert "at entry = 1 moved" in regressions(first_is_worst, run([1.1, 2.0]))[-1].detail

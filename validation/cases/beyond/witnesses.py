@@ -46,4 +46,7 @@ def contraction(run: Run[Any], problem: Statement) -> Witness:
     solution = solved(run, problem)
     study = solution.refinement
     *coarser, finest = np.abs(np.array(study.values) - solution.value) / study.steps
-    return Witness(0.0 if study.kind == "round-off" else float(finest / max(coarser)), 0.0, "refinement")
+    if study.kind == "round-off":
+        return Witness(0.0, 0.0, "refinement")
+    doubt = solution.error / study.steps[-1]
+    return Witness(float(finest / max(coarser)), float(doubt / max(coarser)), "refinement")
