@@ -5,6 +5,7 @@ from functools import partial
 
 import pdesolve
 from benchmarks import options
+from benchmarks.cores import second_core
 from benchmarks.measure import measure
 from benchmarks.peer_numpy import heston_call
 from benchmarks.rows import Race, Row
@@ -22,20 +23,11 @@ def rows() -> Iterator[Row]:
     """Equal paths and steps. Our time includes the coarse steps that measure the bias."""
     from benchmarks.peer_quantlib import exact
 
-    one, two = (measure(simulated, threads=threads, repeats=2) for threads in (1, 2))
+    one = measure(simulated, repeats=2)
     value, error = one.result
     work, is_sound = f"Monte Carlo, {PATHS:,} paths of {STEPS} steps", abs(value - exact("heston")) <= error
     for peer, antithetic, target in (("plain numpy", False, 3), ("numpy, antithetic", True, None)):
         theirs = measure(partial(heston_call, PATHS, STEPS, antithetic))
         detail = f"Heston call {value:.3f} ± {error:.3f} and {theirs.result[0]:.3f} ± {theirs.result[1]:.3f}"
         yield Race(work, peer, one, theirs, target, detail, is_sound)
-    is_same = one.result == two.result
-    yield Race(
-        "Monte Carlo on two cores",
-        "one core",
-        two,
-        one,
-        1.6,
-        "equal results" if is_same else "RESULTS DIFFER",
-        is_same,
-    )
+    yield second_core("Monte Carlo", simulated)

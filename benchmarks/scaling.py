@@ -6,7 +6,8 @@ from functools import partial
 
 import pdesolve
 from benchmarks import one_grid, options, pensions
-from benchmarks.measure import Timing, measure
+from benchmarks.cores import second_core
+from benchmarks.measure import measure
 from benchmarks.rows import Limit, Race, Row, duration
 from benchmarks.steps import grid_text
 
@@ -14,22 +15,15 @@ USUAL_NODES, STEPS = 200_000, 16
 LINEAR_ENOUGH = 1.5
 
 
-def _marched(problem: one_grid.Statement, nodes: int, threads: int = 1) -> Timing:
-    return measure(partial(one_grid.march, problem, nodes, STEPS), threads=threads)
-
-
 def _second_core(work: str, problem: one_grid.Statement) -> Race:
-    one, two = (_marched(problem, 2 * USUAL_NODES, threads) for threads in (1, 2))
-    is_same = one.result == two.result
-    detail = grid_text(one_grid.shape(problem, 2 * USUAL_NODES, STEPS))
-    detail += "; equal results" if is_same else "; RESULTS DIFFER"
-    return Race(f"{work} on two cores", "one core", two, one, 1.6, detail, is_same)
+    size = grid_text(one_grid.shape(problem, 2 * USUAL_NODES, STEPS))
+    return second_core(work, partial(one_grid.march, problem, 2 * USUAL_NODES, STEPS), size)
 
 
 def _growth(problem: one_grid.Statement) -> Iterator[Limit]:
     """Per node at the usual size and at ten times that, beyond what the process holds anyway."""
     sizes = (1, USUAL_NODES, 10 * USUAL_NODES)
-    least, *timings = (_marched(problem, nodes) for nodes in sizes)
+    least, *timings = (measure(partial(one_grid.march, problem, nodes, STEPS)) for nodes in sizes)
     counts = [math.prod(one_grid.shape(problem, nodes, STEPS)[1:]) for nodes in sizes[1:]]
     work = f"at {counts[0]:,} and {counts[1]:,} nodes, 3-state HJB"
     times = [1e9 * (each.warm or 0) / STEPS / count for each, count in zip(timings, counts, strict=True)]

@@ -7,8 +7,10 @@ import pytest
 
 from benchmarks import one_grid, options, peer_numpy, peer_quantlib, peer_sparse, pensions, report
 from benchmarks.accuracy import Rung, reaching, solved
+from benchmarks.cores import second_core
 from benchmarks.measure import Timing, measure
 from benchmarks.rows import Curves, Limit, Race
+from pdesolve.threads import thread_count
 
 
 @pytest.mark.parametrize(
@@ -44,6 +46,11 @@ def test_a_call_is_measured_in_its_own_process():
     assert measure(partial(math.sqrt, 4)).result == 2
     with pytest.raises(RuntimeError, match="ValueError"):
         measure(partial(math.sqrt, -1))
+
+
+def test_a_result_that_depends_on_the_threads_misses_its_target():
+    race = second_core("counting", thread_count)
+    assert "RESULTS DIFFER" in race.detail and not race.is_sound
 
 
 def test_a_fast_wrong_answer_misses_its_target(tmp_path):
