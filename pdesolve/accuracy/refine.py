@@ -12,7 +12,7 @@ from pdesolve.accuracy.runner import Probed, Runner
 from pdesolve.accuracy.study import Study
 from pdesolve.accuracy.target import Pursuit, Target, start_index
 from pdesolve.accuracy.truncation import Truncation
-from pdesolve.accuracy.widening import settle_limits
+from pdesolve.accuracy.widening import CHEAP_WORK, settle_limits
 from pdesolve.errors import BudgetError, UnstableSchemeError
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.run import VALUE
@@ -152,10 +152,15 @@ def _is_met(target: Target, study: Study) -> bool:
     if target.policy_excess(plan, *results) <= 1:
         return True
     shape = plan.shape(study.levels[-1].run.level * 3 // 2)
-    is_cheap = math.prod(shape) <= _CHEAP_NODE_STEPS and (
-        shape[0] <= _CHEAP_STEPS or math.prod(shape) < 20_000
-    )
-    return target.control_tol is None and not is_cheap
+    return target.control_tol is None and not _is_cheap(shape, len(plan.axes), study.runner.scheme.cost)
+
+
+def _is_cheap(shape: tuple[int, ...], states: int, cost: float) -> bool:
+    """In one state an implicit step is a banded solve. In more it is a sparse one, and its cost counts."""
+    size = math.prod(shape)
+    if states > 1 and size * cost > CHEAP_WORK:
+        return False
+    return size <= _CHEAP_NODE_STEPS and (shape[0] <= _CHEAP_STEPS or size < 20_000)
 
 
 def _drop_old_policies(runs: list[Probed]) -> None:

@@ -19,7 +19,7 @@ _SHARE = 0.15
 _MAX_ROUNDS = 24
 # A first gap above this share of the value is checked on finer levels, up to this work and this level.
 _LARGE = 0.003
-_CHEAP_WORK = 4e6
+CHEAP_WORK = 4e6
 _FINEST_CHECK = 16
 # A value that has grown this many times over, by ever larger shifts, is taken to be unbounded.
 _RUNAWAY = 50.0
@@ -78,7 +78,7 @@ class _Widening:
         while True:
             level = self._narrow.run.level
             work = math.prod(wider.shape(2 * level)) * self._runner.scheme.cost
-            is_last = self._is_confirmed or work > _CHEAP_WORK or level >= _FINEST_CHECK
+            is_last = self._is_confirmed or work > CHEAP_WORK or level >= _FINEST_CHECK
             try:
                 wide = self._runner(wider, level, self._narrow)
             except UnstableSchemeError:

@@ -8,6 +8,7 @@ from scipy.special import gammaincc
 from scipy.stats import norm
 
 from pdesolve import Budget, Control, Objective, Problem, State, solve
+from pdesolve.accuracy.extrapolation import LEAST_LEVELS
 from validation.calibration.trial import Trial, known_answer
 
 BROWNIAN = {"x": State(0, 0, {"W": 1})}
@@ -204,3 +205,12 @@ def test_a_tail_too_thin_for_the_grid_is_not_reported_as_exact():
     holding = solution.controls["u"]
     assert 0 <= solution.value < solution.error < 1e-9
     assert not abs(holding.value - 2 * 0.001 * 23 / 0.28) > holding.error
+
+
+def test_controls_that_were_not_asked_for_do_not_buy_dear_levels():
+    """The offset lets the value meet its tolerance at once, while the control is far from it."""
+    states = {"x": State(0.3, "u + 0.2*y", {"W": 0.5}), "y": State(0.1, "-y", {"Z": 0.3})}
+    problem = Problem(states, Objective(running="u^2", terminal="abs(x) + 1e6", sense="min"), FREE, 1)
+    solution = solve(problem, 1e-3)
+    assert solution.converged and solution.scheme == "monotone"
+    assert solution.controls["u"].error > 1e-3 and len(solution.refinement.shapes) == LEAST_LEVELS

@@ -18,6 +18,8 @@ from validation.cases.vasicek_db import prices
 
 # In the fund's distance x from a surplus of -B.
 SHIFTED_OBJECTIVE = "max(x - B, 0)**(1 - gamma)/(1 - gamma) - alpha*min(x - B, 0)**2"
+# The first-order error of a non-concave problem in two states can take several levels to settle.
+_PRIMAL_BUDGET = pdesolve.Budget(seconds=600)
 
 
 def gain(p: Fund, x: Array) -> Array:
@@ -128,4 +130,4 @@ def primal_value(run: Run[Fund], *, constant_rate: bool = False) -> Witness:
     fine = tighter(run, 1000)
     wealth = derive(np.subtract, prices.budget(fine), floor_price(fine))
     problem = equations.primal(run.p, float(wealth.value), SHIFTED_OBJECTIVE, constant_rate=constant_rate)
-    return numeric.primal_value(pdesolve.solve(problem, tol=0.9 * run.tol), wealth)
+    return numeric.primal_value(pdesolve.solve(problem, tol=0.9 * run.tol, budget=_PRIMAL_BUDGET), wealth)
