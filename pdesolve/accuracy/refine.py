@@ -106,7 +106,7 @@ def _check_due(target: Target, study: Study) -> Probed | None:
         return None
     if not _is_met(target, study):
         return behind if behind.run.level > 2.5 * measured else None
-    work = [math.prod(study.plan.shape(each.run.level)) * study.runner.scheme.cost for each in study.levels]
+    work = [study.runner.work(study.plan, each.run.level) for each in study.levels]
     finest = (
         study.levels[-1]
         if work[-1] < _CHEAP_CHECK
@@ -151,15 +151,15 @@ def _is_met(target: Target, study: Study) -> bool:
         return False
     if target.policy_excess(plan, *results) <= 1:
         return True
-    shape = plan.shape(study.levels[-1].run.level * 3 // 2)
-    return target.control_tol is None and not _is_cheap(shape, len(plan.axes), study.runner.scheme.cost)
+    return target.control_tol is None and not _is_cheap(study, study.levels[-1].run.level * 3 // 2)
 
 
-def _is_cheap(shape: tuple[int, ...], states: int, cost: float) -> bool:
+def _is_cheap(study: Study, level: int) -> bool:
     """In one state an implicit step is a banded solve. In more it is a sparse one, and its cost counts."""
-    size = math.prod(shape)
-    if states > 1 and size * cost > CHEAP_WORK:
+    if len(study.plan.axes) > 1 and study.runner.work(study.plan, level) > CHEAP_WORK:
         return False
+    shape = study.plan.shape(level)
+    size = math.prod(shape)
     return size <= _CHEAP_NODE_STEPS and (shape[0] <= _CHEAP_STEPS or size < 20_000)
 
 

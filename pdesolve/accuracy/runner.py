@@ -45,6 +45,10 @@ class Runner:
             plan = plan.without_far_field()
         return plan.denser([self.density[0]] * (plan.time is not None) + [self.density[1]] * len(plan.axes))
 
+    def work(self, plan: Plan, level: int) -> float:
+        """About what a level costs, in ADI steps on one node."""
+        return math.prod(plan.shape(level)) * self.scheme.cost
+
     def memory(self, plan: Plan, level: int) -> float:
         """About how many bytes a level needs, with the slices kept from the levels before it."""
         model = self.equation.model

@@ -77,7 +77,7 @@ class _Widening:
         wider, earlier = self._plan.widened(self._plan.limits), math.inf
         while True:
             level = self._narrow.run.level
-            work = math.prod(wider.shape(2 * level)) * self._runner.scheme.cost
+            work = self._runner.work(wider, 2 * level)
             is_last = self._is_confirmed or work > CHEAP_WORK or level >= _FINEST_CHECK
             try:
                 wide = self._runner(wider, level, self._narrow)
