@@ -2,20 +2,37 @@
 
 import sys
 import time
+import zlib
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+_PARTS = Path(__file__).with_name("kernels")
 
 
 def kernel(function: Function) -> Function:
     """Compile a function of arrays on first use, and cache the machine code on disk."""
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
-    return cast(Function, compiler(function))
+    if Path(function.__code__.co_filename).parent == _PARTS:
+        # numba names a cache entry after the function, and notices no change in a part from another file.
+        function.__qualname__ += f"_{_checksum(_PARTS):08x}"
+    return cast(Function, numba.njit(cache=True, nogil=True, **_ARITHMETIC)(function))
+
+
+def part(function: Function) -> Function:
+    """A function that only kernels call, and that is compiled into each of them."""
+    return cast(Function, register_jitable(forceinline=True, **_ARITHMETIC)(function))
+
+
+@cache
+def _checksum(folder: Path) -> int:
+    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py"))))
 
 
 @cache

@@ -1,10 +1,13 @@
 """Shares large grids between cores. The work is split the same way for any thread count."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from contextvars import copy_context
 from functools import cache
+from itertools import pairwise
 from typing import TypeVar
 
 Part = TypeVar("Part")
@@ -25,24 +28,35 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 
 
 def for_each(work: Callable[[Part], None], parts: Sequence[Part], threads: int) -> None:
-    """Do the work on every part, in this thread and `threads - 1` others."""
-    if threads == 1 or len(parts) == 1:
+    """Do the work on every part, in this thread and `threads - 1` others.
+
+    Each thread begins with the same parts at every call, whose data its core may still hold.
+    """
+    members = min(threads, len(parts))
+    if members <= 1:
         for part in parts:
             work(part)
         return
-    waiting = iter(parts)
+    bounds = pairwise(len(parts) * member // members for member in range(members + 1))
+    shares = [deque(parts[first:last]) for first, last in bounds]
 
-    def drain() -> None:
-        for part in waiting:
-            work(part)
+    def drain(member: int) -> None:
+        for take in (shares[member].popleft, *(share.pop for share in shares)):
+            for part in _until_empty(take):
+                work(part)
 
     # numpy keeps its error state in the context, which a thread does not inherit.
-    helpers = [
-        _pool(threads - 1, os.getpid()).submit(copy_context().run, drain)
-        for _ in range(min(threads, len(parts)) - 1)
-    ]
+    pool = _pool(threads - 1, os.getpid())
+    helpers = [pool.submit(copy_context().run, drain, member) for member in range(1, members)]
     try:
-        drain()
+        drain(0)
     finally:
         for helper in helpers:
-            helper.result()
+            if not helper.cancel():
+                helper.result()
+
+
+def _until_empty(take: Callable[[], Part]) -> Iterator[Part]:
+    with suppress(IndexError):
+        while True:
+            yield take()

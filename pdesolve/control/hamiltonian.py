@@ -22,12 +22,14 @@ def derivative_name(axes: Derivative) -> str:
 class Hamiltonian:
     """A function to maximise, whatever the problem's sense.
 
-    It is jointly quadratic in the controls named by `quadratic`: `expansion` gives the factor of each, and
-    then of each pair. Every other control has, in `searched`, the terms that depend on it.
+    It is jointly quadratic in the controls named by `quadratic`: `factors` are those of each, and then
+    of each pair, and `expansion` computes them. Every other control has, in `searched`, the terms that
+    depend on it.
     """
 
     derivatives: tuple[Derivative, ...]
     quadratic: tuple[str, ...]
+    factors: tuple[Node, ...]
     expansion: Program
     searched: dict[str, Program]
     coupled: bool
@@ -45,7 +47,8 @@ class Hamiltonian:
         for name in model.control_names:
             if all(as_quadratic(factor, [*quadratic, name]) is not None for factor in terms.values()):
                 quadratic.append(name)
-        expansion = _expansion(terms, quadratic)
+        factors = _factors(terms, quadratic)
+        expansion = Program.of(factors)
         searched = {
             name: Program.of(
                 [total(call("*", f, _symbol(axes)) for axes, f in terms.items() if name in f.variables)]
@@ -56,7 +59,7 @@ class Hamiltonian:
         coupled = len(searched) > 1 or not searched.keys().isdisjoint(expansion.inputs)
         whole = Program.of([total(call("*", factor, _symbol(axes)) for axes, factor in terms.items())])
         derivatives = tuple(axes for axes in terms if axes is not None)
-        return cls(derivatives, tuple(quadratic), expansion, searched, coupled, whole)
+        return cls(derivatives, tuple(quadratic), factors, expansion, searched, coupled, whole)
 
 
 def _terms(model: Model) -> dict[Derivative | None, Node]:
@@ -72,16 +75,12 @@ def _symbol(axes: Derivative | None) -> Node:
     return ONE if axes is None else Name(derivative_name(axes))
 
 
-def _expansion(terms: dict[Derivative | None, Node], names: Sequence[str]) -> Program:
+def _factors(terms: dict[Derivative | None, Node], names: Sequence[str]) -> tuple[Node, ...]:
     polynomials = {axes: as_quadratic(factor, names) or {} for axes, factor in terms.items()}
     monomials = [(name,) for name in names] + [
         tuple(sorted(pair)) for pair in combinations_with_replacement(names, 2)
     ]
-    return Program.of(
-        [
-            total(
-                call("*", factors.get(monomial, ZERO), _symbol(axes)) for axes, factors in polynomials.items()
-            )
-            for monomial in monomials
-        ]
+    return tuple(
+        total(call("*", factors.get(monomial, ZERO), _symbol(axes)) for axes, factors in polynomials.items())
+        for monomial in monomials
     )

@@ -1,7 +1,7 @@
 """The best controls at a set of nodes, given the value's derivatives there."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,20 @@ from pdesolve.model import TIME
 # An infinite bound is replaced by this many natural scales, times the plan's cap factor.
 CAP = 1000.0
 _MAX_SWEEPS = 25
+# In one step a calm control grows by at most this factor, and this share of its scale.
+GROWTH, _LEEWAY = 1.3, 0.3
+# A control flips if it crosses this share of the way between its bounds.
+FLIP = 0.6
+
+
+class Limits(NamedTuple):
+    """What holds one control: its bounds or caps, the parts of its growth limit, and its bounds' distance."""
+
+    low: Any
+    high: Any
+    leeway: Any
+    ceiling: Any
+    span: Any
 
 
 class Optimiser:
@@ -39,11 +53,11 @@ class Optimiser:
         self._searched = {name: program.bind(states) for name, program in hamiltonian.searched.items()}
         self._block = [self.names.index(name) for name in hamiltonian.quadratic]
         self._time: float | None = None
-        self.is_bounded = False
+        self.is_bounded, self.bounds_move = False, TIME in self._bounds.inputs
 
     def move_to(self, time: float) -> None:
         """Set the time at which bounds and coefficients are read."""
-        if self._time is None or (TIME in self._bounds.inputs and time != self._time):
+        if self._time is None or (self.bounds_move and time != self._time):
             self._set_box(time)
         self._time = time
 
@@ -85,13 +99,13 @@ class Optimiser:
     def growth_limit(self, controls: Array) -> Array:
         """How large the controls may become in one step before they count as wild. It is within the caps."""
         limit = np.abs(controls)
-        for name, row, (_, cap) in zip(self.names, limit, self._caps, strict=True):
-            np.minimum(1.3 * row + 0.3 * self._scales[name], 0.99 * np.abs(cap), out=row)
+        for row, limits in zip(limit, self.limits, strict=True):
+            np.minimum(GROWTH * row + limits.leeway, limits.ceiling, out=row)
         return limit
 
     def flips(self, before: Array, after: Array) -> Mask:
         """The nodes at which a control crosses most of the way between its bounds."""
-        return np.asarray((np.abs(after - before) > 0.6 * self._spans).any(axis=0))
+        return np.asarray((np.abs(after - before) > FLIP * self._spans).any(axis=0))
 
     def difference(self, derivatives: Mapping[Derivative, Array], first: Array, second: Array) -> Array:
         """By how much the Hamiltonian differs between two sets of controls."""
@@ -136,7 +150,7 @@ class Optimiser:
     def _set_box(self, time: float) -> None:
         bounds = self._bounds({TIME: time})
         self._low, self._high = np.empty((2, len(self.names), *self._shape))
-        self._caps, self._scans = [], {}
+        self._caps, self._scans, self.limits = [], {}, list[Limits]()
         self.is_bounded = any(
             np.isfinite(high - low).any() for low, high in zip(bounds[::2], bounds[1::2], strict=True)
         )
@@ -150,8 +164,9 @@ class Optimiser:
             cap = CAP * scale if control.cap is None else control.cap({**self._states, TIME: 0.0})
             rest, reach = np.clip(0.0, low, high), self._cap_factor * cap
             self._caps.append((rest - reach, rest + reach))
-            np.maximum(low, rest - reach, out=self._low[index])
-            np.minimum(high, rest + reach, out=self._high[index])
+            box = np.maximum(low, rest - reach), np.minimum(high, rest + reach)
+            self._low[index], self._high[index] = box
+            self.limits.append(Limits(*box, _LEEWAY * scale, 0.99 * np.abs(rest + reach), high - low))
             if control.name in self._searched:
                 self._scans[control.name] = scan_points(self._low[index], self._high[index], scale)
 

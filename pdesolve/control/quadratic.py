@@ -9,7 +9,7 @@ from pdesolve.arrays import Array
 from pdesolve.compiled import kernel
 
 # Curvature below this share of a control's own counts as none: the control is redundant.
-_SINGULAR = 1e-11
+SINGULAR = 1e-11
 
 
 def maximise_quadratic(factors: Sequence[Any], low: Array, high: Array, controls: Array) -> None:
@@ -70,10 +70,10 @@ def _several_controls(factors: Array, low: Array, high: Array, controls: Array) 
             feasible = True
             for a in range(size):
                 pivot = system[a, a]
-                if not pivot > _SINGULAR * abs(hessian[free[a], free[a]]):
+                if not pivot > SINGULAR * abs(hessian[free[a], free[a]]):
                     # A control that changes nothing rests at 0. Any other flat or convex one is at a bound.
                     idle = abs(system[a, size]) <= 1e-7 * abs(factors[free[a], node])
-                    feasible &= idle and pivot >= -_SINGULAR * abs(hessian[free[a], free[a]])
+                    feasible &= idle and pivot >= -SINGULAR * abs(hessian[free[a], free[a]])
                     system[a, a] = pivot = np.inf
                 for b in range(a + 1, size):
                     for c in range(a + 1, size + 1):

@@ -25,16 +25,25 @@ class End(Enum):
 
 @dataclass(frozen=True)
 class Line:
-    """`first` and `second` hold the weights of (left - centre) and (right - centre) for each derivative."""
+    """`weights` are those of (left - centre) and (right - centre), in the first and second derivative."""
 
     axis: Axis
     nodes: Array
     points: Array
-    first: Array
-    second: Array
+    weights: Array
     ends: tuple[End, End]
     core: slice
     split: int
+
+    @property
+    def first(self) -> Array:
+        """The first derivative's weights."""
+        return self.weights[:2]
+
+    @property
+    def second(self) -> Array:
+        """The second derivative's weights."""
+        return self.weights[2:]
 
     @cached_property
     def slope(self) -> Array:
@@ -77,7 +86,8 @@ class Line:
         for side, (ghost, edge, inner) in enumerate(((0, 1, 2), (-1, -2, -3))):
             if axis.reaches_end(side):
                 padded[ghost] = 2 * padded[edge] - padded[inner]
-        first, second = _weights(padded) if axis.power is None else _fitted_weights(padded, axis)
+        both = _weights(padded) if axis.power is None else _fitted_weights(padded, axis)
+        first, second = both[:2], both[2:]
         points = nodes.copy()
         ends = []
         for side, outer in enumerate((padded[:3], padded[:-4:-1])):
@@ -96,21 +106,17 @@ class Line:
                 points[-side] += (1 - 2 * side) * inset * axis.singular[side]
         low, high = np.searchsorted(nodes, axis.core)
         core = slice(max(int(low) - 1, 1), min(int(high) + 1, len(nodes) - 1))
-        return cls(axis, nodes, points, first, second, (ends[0], ends[1]), core, axis.density * level)
+        return cls(axis, nodes, points, both, (ends[0], ends[1]), core, axis.density * level)
 
 
-def _weights(nodes: Array) -> tuple[Array, Array]:
+def _weights(nodes: Array) -> Array:
     """Three-point weights at the inner nodes. They are exact for quadratics on any spacing."""
-    # Imported late, since findiff loads sympy.
-    from findiff.coefs import calc_coefs_non_uni_batched
-
-    first = calc_coefs_non_uni_batched(1, 2, nodes)["center"]["coefficients"][:, ::2].T.copy()
-    # findiff's second derivative has five points, so take it from the same parabola as the first.
-    steps = np.diff(nodes)
-    return first, 2 * first / np.array([-steps[1:], steps[:-1]])
+    cells = nodes[1:] - nodes[:-1]
+    left, right = cells[:-1], cells[1:]
+    return np.divide([-right / left, left / right, 2 / left, 2 / right], left + right)
 
 
-def _fitted_weights(nodes: Array, axis: Axis) -> tuple[Array, Array]:
+def _fitted_weights(nodes: Array, axis: Axis) -> Array:
     """Three-point weights that are exact for straight lines and for the payoff's own power or exponential.
 
     They are of second order for any function, and keep a steep utility from needing many more nodes.
@@ -126,8 +132,7 @@ def _fitted_weights(nodes: Array, axis: Axis) -> tuple[Array, Array]:
         distances = centres - min(coordinate.domain, key=abs)
         logs = np.log1p(steps / distances)
         bends = distances * (distances * logs * exprel(power * logs) - steps) / (power - 1)
-    determinant = steps[1] * bends[0] - steps[0] * bends[1]
-    return np.array([-bends[1], bends[0]]) / determinant, np.array([steps[1], -steps[0]]) / determinant
+    return np.array([-bends[1], bends[0], steps[1], -steps[0]]) / (steps[1] * bends[0] - steps[0] * bends[1])
 
 
 def _end(axis: Axis, side: int, outer: Array) -> tuple[End, float]:

@@ -4,12 +4,12 @@ The kernel does the plain arithmetic. Powers, other functions and callables stay
 """
 
 import math
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pdesolve.arrays import Array, Mask
+from pdesolve.expressions.division import divided
 from pdesolve.expressions.program import Instruction, Program
 from pdesolve.model import TIME
 from pdesolve.montecarlo import machine
@@ -45,7 +45,7 @@ class Motor:
         self.dynamics, model, program = dynamics, dynamics.model, dynamics.program
         self.steppers = [Stepper.of(dynamics, index) for index in range(len(model.states))]
         states = [program.inputs.get(name, -1 - k) for k, name in enumerate(model.state_names)]
-        varying, compiled = _divided(program, states)
+        varying, compiled = divided(program, states, _is_plain)
         results = [slot for slot, _, _ in compiled]
         wanted = {*program.outputs, *(slot for _, _, operands in compiled for slot in operands)}
         fields = sorted(wanted & varying - {*states, *results})
@@ -87,18 +87,5 @@ class Motor:
         return Step(moved, running, discount, dict(zip(self._exiting, rows, strict=True)))
 
 
-def _divided(program: Program, states: Sequence[int]) -> tuple[set[int], list[Instruction]]:
-    """The slots that differ between paths, and the instructions that the kernel can take."""
-    varying = set(states)
-    for slot, _, operands in program.instructions:
-        if not varying.isdisjoint(operands):
-            varying.add(slot)
-    for_numpy: set[int] = set()
-    compiled = []
-    for instruction in reversed(program.instructions):
-        slot, function, operands = instruction
-        if isinstance(function, np.ufunc) and function in _OPERATIONS and slot in varying - for_numpy:
-            compiled.append(instruction)
-        else:
-            for_numpy.update(operands)
-    return varying, compiled[::-1]
+def _is_plain(instruction: Instruction) -> bool:
+    return isinstance(instruction[1], np.ufunc) and instruction[1] in _OPERATIONS

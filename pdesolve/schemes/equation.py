@@ -1,13 +1,14 @@
 """What every scheme is given, and what it must offer."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from pdesolve.budget import Meter
 from pdesolve.control.hamiltonian import Hamiltonian
 from pdesolve.model import Model
 from pdesolve.planning.plan import Plan
+from pdesolve.schemes.field_code import FieldCode
 from pdesolve.schemes.generator import Generator
 from pdesolve.schemes.run import Run
 
@@ -19,6 +20,8 @@ class Equation:
     model: Model
     tol: float
     meter: Meter
+    # What a scheme has compiled for one grid, and the others can use.
+    codes: dict[Hashable, FieldCode | None] = field(default_factory=dict, compare=False, init=False)
 
     @cached_property
     def generator(self) -> Generator:
@@ -34,7 +37,7 @@ class Equation:
     def spends_all(self) -> bool:
         """Whether a control such as consumption may grow without bound, because nothing left over counts."""
         model = self.model
-        spent = self.hamiltonian.searched.keys() & model.running.variables
+        spent = self.hamiltonian.searched.keys() & model.running.variables if model.controls else set()
         return any(
             state.name not in model.terminal.variables and not spent.isdisjoint(state.drift.variables)
             for state in model.states

@@ -6,14 +6,14 @@ from typing import Any
 
 from pdesolve.arrays import Point
 from pdesolve.expressions.program import Program
-from pdesolve.expressions.tree import is_number
+from pdesolve.expressions.tree import Node, is_number
 from pdesolve.grids.grid import ALL_ROWS, Grid
 from pdesolve.model import Model
 
 
 @dataclass(frozen=True)
 class Coefficients:
-    """Arrays that broadcast over the grid. One that does not change is the same object at every step."""
+    """Arrays that broadcast over the grid, or one fact about each of them."""
 
     drift: list[Any]
     variance: list[Any]
@@ -30,16 +30,21 @@ class Generator:
         self._states, self._brownians = len(model.states), len(model.brownians)
         axes = range(self._states)
         self.pairs = [pair for pair in combinations(axes, 2) if not is_number(model.covariance(*pair), 0)]
-        self._program = Program.of(
-            [
-                *(state.drift.root for state in model.states),
-                *(model.covariance(i, i) for i in axes),
-                *(loading.root for state in model.states for loading in state.noise),
-                *(model.covariance(*pair) for pair in self.pairs),
-                model.discount.root,
-                model.running.root,
-            ]
-        )
+        roots = [
+            *(state.drift.root for state in model.states),
+            *(model.covariance(i, i) for i in axes),
+            *(loading.root for state in model.states for loading in state.noise),
+            *(model.covariance(*pair) for pair in self.pairs),
+            model.discount.root,
+            model.running.root,
+        ]
+        self._program = Program.of(roots)
+        # For each coefficient: its tree, the axes along which it varies, and whether steps change it.
+        self.roots = self.unpack(roots)
+        self.axes = self.unpack([_axes_of(model, root) for root in roots])
+        self.changes = self.unpack([not root.variables <= set(model.state_names) for root in roots])
+        self.moving = [i for i in axes if self.changes.drift[i] or self.changes.variance[i]]
+        self.is_constant = self._program.inputs.keys() <= set(model.state_names)
 
     def on(self, grid: Grid, jumps: bool, rows: slice = ALL_ROWS) -> "GridGenerator":
         """Fix the states. With `jumps`, a node on a kink takes the mean of the two sides."""
@@ -59,17 +64,18 @@ class Generator:
         )
 
 
+def _axes_of(model: Model, root: Node) -> frozenset[int]:
+    """With controls, all that changes is computed together, at every node."""
+    is_whole = model.controls and not root.variables <= set(model.state_names)
+    return frozenset(i for i, name in enumerate(model.state_names) if is_whole or name in root.variables)
+
+
 @dataclass(frozen=True)
 class GridGenerator:
     """The coefficients as a function of time and the controls."""
 
     generator: Generator
     programs: list[Program]
-
-    @property
-    def is_constant(self) -> bool:
-        """Whether neither time nor a control enters."""
-        return not self.programs[0].inputs
 
     def __call__(self, point: Point) -> Coefficients:
         """The coefficients at a time and controls."""

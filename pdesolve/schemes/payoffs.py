@@ -29,6 +29,11 @@ class Exits:
     def __bool__(self) -> bool:
         return bool(self._faces)
 
+    @property
+    def move(self) -> bool:
+        """Whether some payoff depends on the time."""
+        return any(program.inputs for _, program in self._faces)
+
     def impose(self, field: Array, time: float) -> None:
         """Write the payoffs at a time into a field."""
         for index, program in self._faces:

@@ -11,8 +11,8 @@ from pdesolve.grids.grid import Grid, face
 from pdesolve.grids.line import End
 from pdesolve.model import Model
 from pdesolve.schemes import stencil_kernels as kernels
-from pdesolve.schemes.bands import with_outskirts_upwinded
 from pdesolve.schemes.generator import Coefficients
+from pdesolve.schemes.outskirts import with_outskirts_upwinded
 from pdesolve.schemes.stencil_kernels import Indices
 
 # A slanted arm crosses sqrt(this * split) cells. Its length and its interpolation error then both vanish.

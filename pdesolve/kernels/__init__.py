@@ -1,0 +1,1 @@
+"""Vector kernels for work on whole grids. They take addresses, and know nothing of models."""

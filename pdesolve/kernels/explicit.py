@@ -1,0 +1,93 @@
+"""The central-difference operator applied to a field, on a block of rows in one plane."""
+
+from pdesolve.compiled import part
+from pdesolve.kernels.lanes import Lanes, columns, load, splat, store
+from pdesolve.kernels.storage import (
+    CHANGE,
+    CORRECTION,
+    COVARIANCE,
+    DISCOUNT,
+    LOWER,
+    SLOPE_LEFT,
+    SLOPE_RIGHT,
+    SOURCE,
+    UPPER,
+    VALUE,
+    Table,
+    at,
+    rows_of,
+)
+
+# A plane, the first row and the one after the last, the padded width, and the address of the result.
+Block = tuple[int, int, int, int, int]
+
+
+@part
+def difference(node: int, stride: int, to_left: Lanes, to_right: Lanes) -> Lanes:
+    """The weighted sum of (left - centre) and (right - centre)."""
+    centre = load(node)
+    return to_left * (load(node - stride) - centre) + to_right * (load(node + stride) - centre)
+
+
+@part
+def mixed_difference(
+    node: int, strides: tuple[int, int], outer: tuple[Lanes, Lanes], inner: tuple[Lanes, Lanes]
+) -> Lanes:
+    """The difference along one axis of the differences along another."""
+    (across, along), (below, above) = strides, outer
+    centre = difference(node, across, below, above)
+    left = difference(node - along, across, below, above) - centre
+    return inner[0] * left + inner[1] * (difference(node + along, across, below, above) - centre)
+
+
+@part
+def _cross_term(table: Table, field: int, block: Block, outer: int, inner: int, adds: bool) -> None:
+    plane, first, last, width, result = block
+    strides = (table[field, 1], table[field, 2], 1)
+    pair = strides[outer], strides[inner]
+    values, covariance = rows_of(table, field, plane), rows_of(table, COVARIANCE + outer + inner - 1, plane)
+    below, above = rows_of(table, SLOPE_LEFT + outer, plane), rows_of(table, SLOPE_RIGHT + outer, plane)
+    left, right = rows_of(table, SLOPE_LEFT + inner, plane), rows_of(table, SLOPE_RIGHT + inner, plane)
+    for j in range(first, last):
+        across, out = (load(at(below, j)), load(at(above, j))), result + (j - first) * width
+        for k in columns(width):
+            along = load(at(left, j) + k), load(at(right, j) + k)
+            mixed = load(at(covariance, j) + k) * mixed_difference(at(values, j) + k, pair, across, along)
+            store(out + k, load(out + k) + mixed if adds else mixed)
+
+
+@part
+def right_side(table: Table, block: Block, step: float, corrects: bool) -> None:
+    """What Douglas's stage solves for or, if it `corrects`, Hundsdorfer and Verwer's second stage."""
+    plane, first, last, width, result = block
+    field, is_crossed = CHANGE if corrects else VALUE, False
+    for pair in range(3):
+        if table[COVARIANCE + pair, 0]:
+            _cross_term(table, field, block, pair // 2, 1 + (pair > 0), is_crossed)
+            is_crossed = True
+    values, plane_stride = rows_of(table, field, plane), table[field, 1]
+    discount, source = rows_of(table, DISCOUNT, plane), rows_of(table, SOURCE, plane)
+    correction = rows_of(table, CORRECTION, plane)
+    lower = rows_of(table, LOWER, plane), rows_of(table, LOWER + 1, plane), rows_of(table, LOWER + 2, plane)
+    upper = rows_of(table, UPPER, plane), rows_of(table, UPPER + 1, plane), rows_of(table, UPPER + 2, plane)
+    length = splat(0.5 * step if corrects else step)
+    for j in range(first, last):
+        out = result + (j - first) * width
+        for k in columns(width):
+            node = at(values, j) + k
+            applied = difference(node, 1, load(at(lower[2], j) + k), load(at(upper[2], j) + k))
+            applied -= load(at(discount, j) + k) * load(node)
+            if values[1]:
+                applied += difference(node, values[1], load(at(lower[1], j) + k), load(at(upper[1], j) + k))
+            if plane_stride:
+                applied += difference(
+                    node, plane_stride, load(at(lower[0], j) + k), load(at(upper[0], j) + k)
+                )
+            if is_crossed:
+                applied += load(out + k)
+            if corrects:
+                side = load(at(correction, j) + k) + (length * applied - load(node))
+            else:
+                side = length * (applied + load(at(source, j) + k))
+                store(at(correction, j) + k, side)
+            store(out + k, side)

@@ -1,0 +1,94 @@
+"""Lets threads share a kernel's tasks without returning to the interpreter.
+
+Work comes in phases, with one task for each member. A member keeps to its own tasks, whose data are in its
+core's cache. It takes another's only when that one is late, so no member waits for one that has not begun.
+A phase lasts less than it takes to wake a sleeping core, so a waiting member stays awake.
+"""
+
+import os
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numpy.typing import NDArray
+
+from pdesolve.compiled import part
+from pdesolve.kernels.lanes import instruction, pointer
+from pdesolve.kernels.operands import start_of
+
+Board = NDArray[np.int64]
+# The counters lie on different cache lines: first the tasks done, and then each member's tasks taken.
+_APART = 16
+_COUNTER = ir.IntType(64)
+# Polls until a member counts as late, and until the core is offered to other threads.
+_LATE, _IDLE = 4_000, 60_000
+
+
+def new_board(members: int) -> Board:
+    """The counters for one call of a kernel by a team."""
+    return np.zeros(_APART * (members + 1), dtype=np.int64)
+
+
+@instruction(types.boolean(types.int64, types.int64))
+def _advance(builder: Any, address: Any, count: Any) -> Any:
+    """Raise a counter by 1 if it stands at this count, and say whether it did."""
+    where, raised = pointer(builder, address, _COUNTER), builder.add(count, _COUNTER(1))
+    return builder.extract_value(builder.cmpxchg(where, count, raised, "seq_cst", "seq_cst"), 1)
+
+
+@instruction(types.int64(types.int64))
+def _increment(builder: Any, address: Any) -> Any:
+    return builder.atomic_rmw("add", pointer(builder, address, _COUNTER), _COUNTER(1), "seq_cst")
+
+
+@instruction(types.int64(types.int64))
+def _count(builder: Any, address: Any) -> Any:
+    return builder.load_atomic(pointer(builder, address, _COUNTER), "acquire", 8)
+
+
+@instruction(types.void())
+def _give_way(builder: Any) -> None:
+    """On a busy machine, the thread that is waited for may need this core."""
+    if os.name == "posix":
+        kind = ir.FunctionType(ir.IntType(32), [])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "sched_yield"), [])
+
+
+@part
+def take(board: Board, me: int, phases: int) -> tuple[int, int]:
+    """The phase and the owner of the next task, or `phases` once all are done."""
+    done, members = start_of(board), len(board) // _APART - 1
+    while True:
+        phase = _count(done) // members
+        if phase == phases:
+            return phase, me
+        if _claim(done, me, phase):
+            return phase, me
+        polls = 0
+        while _count(done) < (phase + 1) * members:
+            polls += 1
+            for other in range(members if polls >= _LATE else 0):
+                if _claim(done, other, phase):
+                    return phase, other
+            if polls > _IDLE:
+                _give_way()
+
+
+@part
+def _claim(done: int, owner: int, phase: int) -> bool:
+    taken = done + _APART * (owner + 1)
+    return bool(_count(taken) == phase and _advance(taken, phase))
+
+
+@part
+def finish(board: Board) -> None:
+    """Report a task as done."""
+    _increment(start_of(board))
+
+
+@part
+def share(count: int, task: int, tasks: int) -> tuple[int, int]:
+    """A task's range, out of `count` things."""
+    return count * task // tasks, count * (task + 1) // tasks

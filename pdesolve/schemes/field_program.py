@@ -1,0 +1,78 @@
+"""A `FieldCode` tied to the arrays of one slab of a grid."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from pdesolve.arrays import Array, Point
+from pdesolve.grids.grid import Grid
+from pdesolve.kernels.arithmetic import evaluate
+from pdesolve.kernels.lanes import LANES
+from pdesolve.kernels.operands import operand, solid
+from pdesolve.kernels.storage import padded, padded_zeros
+from pdesolve.schemes.field_code import FieldCode
+
+
+class FieldProgram:
+    """Each call writes the results in place. `known` fixes the names that stay the same for all calls.
+
+    `value`, `fields` and `results` span the grid and have padded rows. The value has a margin too.
+    """
+
+    def __init__(
+        self,
+        code: FieldCode,
+        slab: tuple[Grid, slice],
+        value: Array,
+        arrays: tuple[Mapping[str, Array], Sequence[Array]],
+        known: Point,
+    ) -> None:
+        (grid, rows), (fields, results) = slab, arrays
+        self._code, self._grid, self._rows, self._value = code, grid, rows, value
+        self._fields = {name: field[rows] for name, field in fields.items()}
+        self._held, self._shape = results, solid(value[rows].shape)
+        self._prelude = code.prelude.bind({**grid.points(rows), **known})
+        table = [(0, 0, padded(self._shape[2]), 1, 0)] * code.registers
+        table += [(*operand(array[rows])[:3], 1, 0) for array in (value, *fields.values(), *results)]
+        weights = [
+            (grid.along(axis, side, rows), value.strides[axis] // 8)
+            for axis, kind in code.stencils
+            for side in getattr(grid.lines[axis], kind)
+        ]
+        self._first = len(table) + len(weights)
+        self._operands = np.array(
+            table + [(0,) * 5] * (len(weights) + len(self._prelude.outputs)), dtype=np.int64
+        )
+        self._copies: dict[int, Array] = {}
+        for index, (side, stride) in enumerate(weights, len(table)):
+            self._set(index, side)
+            self._operands[index, 4] = stride
+        self._changing = []
+        for k, slot in enumerate(self._prelude.outputs):
+            if slot in self._prelude.known:
+                self._set(self._first + k, self._prelude.known[slot])
+            else:
+                self._changing.append(k)
+
+    def __call__(self, point: Point) -> bool:
+        """Whether the conditions hold at every node. If not, the results are set on only some rows."""
+        if self._changing:
+            outputs = self._prelude({name: self._input(name, point) for name in self._prelude.inputs})
+            for k in self._changing:
+                self._set(self._first + k, outputs[k])
+        return evaluate(self._code.instructions, self._operands, self._code.registers, self._shape)
+
+    def _input(self, name: str, point: Point) -> Any:
+        if name in self._code.derivatives:
+            return self._grid.derivative(self._value, self._code.derivatives[name], self._rows)
+        return self._fields[name] if name in self._fields else point[name]
+
+    def _set(self, index: int, values: Any) -> None:
+        """What does not vary along rows is stored as one set of lanes."""
+        planes, height, width = solid(np.shape(values))
+        shape = planes, height, width if width > 1 else LANES
+        if index not in self._copies or self._copies[index].shape != shape:
+            self._copies[index] = padded_zeros(shape)
+            self._operands[index, :4] = *operand(self._copies[index])[:3], width > 1
+        self._copies[index][...] = values

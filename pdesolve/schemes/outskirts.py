@@ -1,0 +1,19 @@
+"""Upwinding on the cells that widening adds towards a flat end."""
+
+from typing import Any
+
+import numpy as np
+
+from pdesolve.grids.grid import ALL_ROWS, Grid
+
+
+def with_outskirts_upwinded(grid: Grid, axis: int, drift: Any, variance: Any, rows: slice = ALL_ROWS) -> Any:
+    """The variance, raised far out to the least that keeps both weights positive.
+
+    Cells are large there, and central differences would carry the edge's error inwards undamped.
+    """
+    outskirts = grid.lines[axis].outskirts
+    if outskirts is None:
+        return variance
+    left, right = (grid.along(axis, cells, rows) for cells in outskirts)
+    return np.maximum(variance, np.maximum(drift * right, drift * -left))

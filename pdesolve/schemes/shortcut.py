@@ -1,0 +1,126 @@
+"""The controls of an ADI step and its operator in one pass, where nothing needs care.
+
+That is where the Hamiltonian is quadratic and concave in the controls, none grows wildly or switches, and no
+bound binds unless there is just one control. If any node of a slab fails, the general route takes the slab.
+"""
+
+import math
+from typing import Any
+
+from pdesolve.arrays import Array
+from pdesolve.control.hamiltonian import Hamiltonian, derivative_name
+from pdesolve.control.interior import Condition, stationary_point
+from pdesolve.control.optimiser import FLIP, GROWTH, Optimiser
+from pdesolve.expressions.tree import Name, Node, Number, call, is_number, substitute
+from pdesolve.grids.grid import Grid
+from pdesolve.model import TIME, ControlModel, Model
+from pdesolve.schemes.field_code import FieldCode
+from pdesolve.schemes.field_program import FieldProgram
+from pdesolve.schemes.generator import Generator
+from pdesolve.schemes.operator import Operator
+
+# Names with a space cannot be a user's.
+_LEAST_DISCOUNT = "least discount"
+_LONGEST_REST = 32
+
+
+def shortcut_code(
+    model: Model, hamiltonian: Hamiltonian, generator: Generator, outskirts: tuple[bool, ...]
+) -> FieldCode | None:
+    """The code for grids with outskirts on these axes, if the problem has a shortcut.
+
+    It replaces the last controls by the new ones, and sets the operator's `changing_fields`.
+    """
+    if hamiltonian.searched:
+        return None
+    optimum, conditions = stationary_point(hamiltonian.factors, len(model.controls))
+    if any(is_number(curvature, 0) for _, curvature in conditions):
+        return None
+    best = {}
+    for control, peak in zip(model.controls, optimum, strict=True):
+        low, high = Name(f"low {control.name}"), Name(f"high {control.name}")
+        # With no bounds only the caps could bind, and a calm control is within them.
+        if _infinite_bounds(control) < 2 and len(optimum) == 1:
+            peak = call("min", call("max", peak, low), high)
+        elif _infinite_bounds(control) < 2:
+            conditions += [(low, peak), (peak, high)]
+        best[control.name] = peak
+        conditions += _calm(control, peak)
+    parts = [substitute(root, best) for root in _changing_parts(generator, outskirts)]
+    derivatives = {derivative_name(axes): axes for axes in hamiltonian.derivatives}
+    code = FieldCode([*best.values(), *parts], conditions, model.control_names, derivatives)
+    return code if code.prelude.inputs.keys().isdisjoint([*derivatives, *best]) else None
+
+
+def _infinite_bounds(control: ControlModel) -> int:
+    return is_number(control.bounds[0].root, -math.inf) + is_number(control.bounds[1].root, math.inf)
+
+
+def _calm(control: ControlModel, new: Node) -> list[Condition]:
+    """Within the optimiser's `growth_limit`, and none of its `flips`."""
+    name, size = control.name, call("abs", new)
+    grown = call("+", call("*", Number(GROWTH), call("abs", Name(name))), Name(f"leeway {name}"))
+    conditions = [(size, grown), (size, Name(f"ceiling {name}"))]
+    if not _infinite_bounds(control):
+        conditions.append(
+            (call("abs", call("-", new, Name(name))), call("*", Number(FLIP), Name(f"span {name}")))
+        )
+    return conditions
+
+
+def _changing_parts(generator: Generator, outskirts: tuple[bool, ...]) -> list[Node]:
+    roots, changes, parts = generator.roots, generator.changes, []
+    for axis in generator.moving:
+        drift, variance = roots.drift[axis], roots.variance[axis]
+        weights = [Name(f"weight {row} {axis}") for row in range(6)]
+        for cell in weights[4:] if outskirts[axis] else ():
+            variance = call("max", variance, call("*", drift, cell))
+        parts += [
+            call("+", call("*", drift, weights[k]), call("*", variance, weights[2 + k])) for k in (0, 1)
+        ]
+    parts += [roots.covariance[pair] for pair in generator.pairs if changes.covariance[pair]]
+    parts += [call("max", roots.discount, Name(_LEAST_DISCOUNT))] * changes.discount
+    return parts + [roots.running] * changes.running
+
+
+class Shortcut:
+    """The shortcut on one slab. After failures it rests for ever more steps, so that trying costs little."""
+
+    def __init__(
+        self,
+        code: FieldCode,
+        slab: tuple[Grid, slice],
+        operator: Operator,
+        controls: Array,
+        optimiser: Optimiser,
+    ) -> None:
+        (grid, rows), self._optimiser = slab, optimiser
+        known: dict[str, Any] = {_LEAST_DISCOUNT: operator.least_discount}
+        for axis, line in enumerate(grid.lines):
+            cells = () if line.outskirts is None else (-line.outskirts[0], line.outskirts[1])
+            for row, weights in enumerate((*line.first, *(0.5 * line.second), *cells)):
+                known[f"weight {row} {axis}"] = grid.along(axis, weights, rows)
+        known |= {} if optimiser.bounds_move else self._limits()
+        arrays = dict(zip(optimiser.names, controls, strict=True)), [*controls, *operator.changing_fields]
+        self._program = FieldProgram(code, slab, operator.value, arrays, known)
+        self._rest = self._resting = 0
+
+    def __call__(self, time: float) -> bool:
+        """Whether the slab's controls and operator are set. If not, some controls may be."""
+        if self._resting:
+            self._resting -= 1
+            return False
+        point = {TIME: time}
+        if self._optimiser.bounds_move:
+            self._optimiser.move_to(time)
+            point |= self._limits()
+        is_set = self._program(point)
+        self._rest = self._resting = 0 if is_set else min(2 * self._rest + 1, _LONGEST_REST)
+        return is_set
+
+    def _limits(self) -> dict[str, Any]:
+        return {
+            f"{kind} {name}": limit
+            for name, limits in zip(self._optimiser.names, self._optimiser.limits, strict=True)
+            for kind, limit in limits._asdict().items()
+        }

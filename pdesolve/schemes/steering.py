@@ -1,0 +1,101 @@
+"""The controls of an ADI march.
+
+The controls of a step come from the value at its later end. That costs no order, because the Hamiltonian
+is flat at its optimum.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.control.optimiser import Optimiser
+from pdesolve.grids.grid import Grid
+from pdesolve.kernels.storage import padded_zeros
+from pdesolve.planning.plan import Plan
+from pdesolve.schemes.equation import Equation
+from pdesolve.schemes.field_code import FieldCode
+from pdesolve.schemes.operator import Operator
+from pdesolve.schemes.safety import Watch
+from pdesolve.schemes.shortcut import Shortcut, shortcut_code
+from pdesolve.schemes.switching import Switching
+
+# A rationed control may move a state by this share of its length in one step. Its cap is out of the way.
+_RATION = 0.2
+_RATIONED_CAPS = 1e6
+
+
+class Steering:
+    """Keeps `controls` optimal for the march's value, one slab of the first axis at a time."""
+
+    def __init__(
+        self, equation: Equation, plan: Plan, grid: Grid, operator: Operator, slabs: Sequence[slice]
+    ) -> None:
+        self._grid, self._value, self._rationed = grid, operator.value, plan.rationed
+        self._horizon = equation.model.horizon or 0.0
+        cap_factor = plan.cap_factor * (_RATIONED_CAPS if plan.rationed else 1)
+        self._optimisers = {
+            rows.start: Optimiser(equation.hamiltonian, plan.scales, cap_factor, grid.points(rows))
+            for rows in slabs
+        }
+        self.watch, self.switching = Watch(plan, grid), Switching(grid)
+        self.controls = padded_zeros((len(equation.model.controls), *grid.shape))
+        self._operator, self._shortcuts = operator, dict[int, Shortcut]()
+        self._code = None if plan.roughness.coefficients else _code_for(equation, grid)
+
+    def start(self, rows: slice) -> None:
+        """Set the controls at the horizon."""
+        optimiser, derivatives = self._at(self._horizon, rows)
+        best = optimiser(derivatives, modest := optimiser.modest())
+        if not self._rationed:
+            self.watch.at_horizon(optimiser, derivatives, best, rows)
+            best = np.where(optimiser.capped(best), modest, best)
+        self.controls[:, rows] = best
+        if self._code:
+            slab = self._grid, rows
+            self._shortcuts[rows.start] = Shortcut(self._code, slab, self._operator, self.controls, optimiser)
+
+    def shortcut(self, rows: slice, time: float) -> bool:
+        """Try to set the controls for a step around this time, and the operator's changing parts."""
+        return bool(self._shortcuts) and self._shortcuts[rows.start](time)
+
+    def steer(self, rows: slice, time: float, length: float) -> None:
+        """Set the controls for a step of this length, around this time."""
+        (optimiser, derivatives), controls = self._at(time, rows), self.controls[:, rows]
+        best = optimiser(derivatives, controls)
+        if self._rationed:
+            best = optimiser.rationed(best, _RATION * self._horizon / length)
+        self.switching.in_time(
+            optimiser,
+            controls,
+            best,
+            lambda: length * optimiser.difference(derivatives, controls, best),
+            rows,
+        )
+        controls[...] = self.watch.calmed(optimiser, controls, best, self._value, rows)
+
+    def optimal(self, rows: slice, time: float, out: Array) -> None:
+        """The controls for the present value, at exactly this time. One that rests on its cap is NaN."""
+        (optimiser, derivatives), controls = self._at(time, rows), self.controls[:, rows]
+        self.watch.curvature(optimiser.curvatures(derivatives, controls), self._value, rows)
+        best = optimiser(derivatives, controls)
+        if time != self._horizon:
+            self.switching.in_space(optimiser, best)
+        out[:, rows] = np.where(optimiser.capped(best), np.nan, best)
+
+    def _at(self, time: float, rows: slice) -> tuple[Optimiser, dict[tuple[int, ...], Array]]:
+        optimiser = self._optimisers[rows.start]
+        optimiser.move_to(time)
+        return optimiser, {
+            axes: self._grid.derivative(self._value, axes, rows) for axes in optimiser.derivatives
+        }
+
+
+def _code_for(equation: Equation, grid: Grid) -> FieldCode | None:
+    moving = equation.generator.moving
+    outskirts = tuple(axis in moving and line.outskirts is not None for axis, line in enumerate(grid.lines))
+    if outskirts not in equation.codes:
+        equation.codes[outskirts] = shortcut_code(
+            equation.model, equation.hamiltonian, equation.generator, outskirts
+        )
+    return equation.codes[outskirts]
