@@ -1,5 +1,6 @@
-"""The array types that pass between layers."""
+"""The array types that pass between layers, and two helpers for small arrays."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
@@ -10,3 +11,15 @@ Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 # Time, states and controls by name, as numbers or arrays that broadcast together.
 Point: TypeAlias = Mapping[str, Any]
+
+
+def median(values: Array) -> float:
+    """`np.median`, which takes ten times as long on a few numbers."""
+    ordered = np.sort(values, axis=None)
+    middle = ordered[(ordered.size - 1) // 2], ordered[ordered.size // 2]
+    return math.nan if math.isnan(ordered[-1]) else 0.5 * (float(middle[0]) + float(middle[1]))
+
+
+def spread_over(values: Any, shape: tuple[int, ...]) -> Array:
+    """The values, broadcast if they need to be."""
+    return values if np.shape(values) == shape else np.broadcast_to(values, shape)

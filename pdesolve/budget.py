@@ -45,5 +45,7 @@ class Meter:
                 f"the memory budget of {self.budget.bytes / 1e6:.4g} MB is exhausted:"
                 f" the next grid needs about {memory / 1e6:.4g} MB"
             )
-        if self.elapsed + seconds > self.budget.seconds:
+        # The processor's clock takes a system call, and matters only once the wall's has run out.
+        is_late = time.perf_counter() - time_compiling()[0] - self._began[0] + seconds > self.budget.seconds
+        if is_late and self.elapsed + seconds > self.budget.seconds:
             raise BudgetError(f"the time budget of {self.budget.seconds:g} s is exhausted")

@@ -17,7 +17,7 @@ from pdesolve.expressions.limits import check_size
 from pdesolve.expressions.operations import CONSTANTS
 from pdesolve.expressions.parser import parse
 from pdesolve.expressions.program import Program
-from pdesolve.expressions.tree import Call, Name, Node, Number, has_callable, is_number, substitute
+from pdesolve.expressions.tree import Name, Node, Number, call, has_callable, is_number, substitute
 from pdesolve.names import as_declared, suggestion
 
 # A callable picks what it needs by the names of its arguments, as in `lambda t, x: ...`.
@@ -57,6 +57,8 @@ class Coefficient:
 
     def __call__(self, point: Point) -> Array:
         """The values, broadcast over only the variables that it depends on."""
+        if isinstance(self.root, Number):
+            return np.array(self.root.value, dtype=float)
         return np.asarray(self.program(point)[0], dtype=float)
 
 
@@ -108,7 +110,7 @@ class Scope:
             for name in spellings.values():
                 if name not in self._known:
                     raise InputError(f"unknown name {name!r}{suggestion(name, self._known)}")
-        return substitute(tree, {name: Name(declared) for name, declared in spellings.items()})
+        return substitute(tree, {name: Name(same) for name, same in spellings.items() if same != name})
 
 
 @contextmanager
@@ -127,7 +129,7 @@ def _tree(key: str, term: object) -> Node:
     if not callable(term):
         raise InputError(f"expected a number, an expression or a callable, not {type(term).__name__}")
     names = _argument_names(term)
-    return Call(_ByName(key, term, names), tuple(map(Name, names)), frozenset(names))
+    return call(_ByName(key, term, names), *map(Name, names))
 
 
 def _argument_names(function: Callable[..., Any]) -> tuple[str, ...]:

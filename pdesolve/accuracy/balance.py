@@ -1,11 +1,12 @@
 """Shares nodes between time and the states, by the error that each causes."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from pdesolve.accuracy.runner import Probed, Runner
-from pdesolve.arrays import Array
+from pdesolve.arrays import Array, median
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.run import VALUE
 
@@ -27,7 +28,7 @@ def balanced(runner: Runner, plan: Plan, base: Probed) -> Plan:
     doubled = [
         runner(plan.denser(row.tolist()), base.run.level, base) for row in np.eye(count, dtype=int) + 1
     ]
-    changes = np.array([_change(base, each) for each in doubled])
+    changes = _changes(base, doubled)
     factors = _factors(changes, _GAINS[runner.scheme.order] * tol)
     if plan.roughness.payoff and runner.equation.generator.pairs:
         # A cross term on a kink converges regularly only if the steps keep up with the cells.
@@ -42,18 +43,16 @@ def balanced(runner: Runner, plan: Plan, base: Probed) -> Plan:
     return plan.denser(factors.tolist()).thinned(quiet) if quiet or factors.max() > 1 else plan
 
 
-def _change(base: Probed, refined: Probed) -> float:
-    """The mean relative change at the probes."""
-    model = base.run.model
-    weights = {VALUE: 1.0} | dict.fromkeys(model.control_names, _CONTROL_WEIGHT)
-    change = 0.0
+def _changes(base: Probed, refined: Sequence[Probed]) -> Array:
+    """For each refined run, the mean relative change at the probes."""
+    weights = {VALUE: 1.0} | dict.fromkeys(base.run.model.control_names, _CONTROL_WEIGHT)
+    changes = np.zeros(len(refined))
     for name, weight in weights.items():
-        before, after = np.nan_to_num(base.fields[name]), np.nan_to_num(refined.fields[name])
-        sizes = np.abs(before) + np.median(np.abs(before))
-        change = max(
-            change, 2 * weight * float(np.mean(np.abs(after - before) / np.where(sizes > 0, sizes, np.inf)))
-        )
-    return change
+        fields = np.nan_to_num(np.array([each.fields[name].ravel() for each in (base, *refined)]))
+        sizes = np.abs(fields[0]) + median(np.abs(fields[0]))
+        relative = np.abs(fields[1:] - fields[0]) / np.where(sizes > 0, sizes, np.inf)
+        changes = np.fmax(changes, 2 * weight * relative.mean(axis=1))
+    return changes
 
 
 def _factors(changes: Array, enough: float) -> np.ndarray:

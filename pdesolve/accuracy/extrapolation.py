@@ -90,11 +90,15 @@ class _Column:
     def __init__(self, levels: tuple[int, ...], values: Array, first_power: int, column: int) -> None:
         weights, self._ratios, self._shares = _table(levels, first_power, column)
         entries = (weights @ (values - values[-1]).reshape(len(levels), -1)).reshape(-1, *values.shape[1:])
-        self.limit, self.differences = values[-1] + entries[-1], np.diff(entries, axis=0)
+        self.limit, self.differences = values[-1] + entries[-1], entries[1:] - entries[:-1]
+        self._orders: dict[int, Array] = {}
 
     def order(self, last: int) -> Array:
-        observed = self.differences[last - 1] / self.differences[last]
-        return np.where(observed > 0, np.interp(observed, self._ratios[last], _ORDERS, left=0.0), np.nan)
+        if last not in self._orders:
+            observed = self.differences[last - 1] / self.differences[last]
+            order = np.interp(observed, self._ratios[last], _ORDERS, left=0.0)
+            self._orders[last] = np.where(observed > 0, order, np.nan)
+        return self._orders[last]
 
     def steady_order(self) -> tuple[Mask, Array]:
         if len(self.differences) < 3:
@@ -104,7 +108,7 @@ class _Column:
 
     def tail(self, order: Array | float, memory: int) -> Array:
         """The most that any of the last differences says of the last entry's error, at this order."""
-        index = np.searchsorted(_ORDERS, np.nan_to_num(order) + np.zeros(self.limit.shape)).clip(1) - 1
+        index = _ORDERS[1:].searchsorted(np.fmax(order, np.zeros(self.limit.shape)))
         return np.asarray(
             _SAFETY * (np.abs(self.differences[-memory:]) * self._shares[-memory:, index]).max(axis=0)
         )

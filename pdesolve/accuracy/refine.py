@@ -84,7 +84,7 @@ def _refine_within(
                 if again.plan is not plan:
                     return again
                 truncation = replace(again, coarser=truncation)
-                study = Study(runner, tuple(runs), truncation)
+                study = study.with_truncation(truncation)
             if outcome := _ending(target, study, excesses, is_fixed):
                 return outcome
     except BudgetError as error:

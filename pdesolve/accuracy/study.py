@@ -1,8 +1,9 @@
 """A sequence of runs on one plan, read as results with error bars."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -37,7 +38,17 @@ class Study:
     @cached_property
     def at_probes(self) -> tuple[Fields, Fields]:
         """The results and their errors at the probes, at time 0."""
-        return self._combine(lambda each: each.fields)
+        return self._with_truncation(*self._limits_at_probes, attrgetter("fields"))
+
+    @cached_property
+    def _limits_at_probes(self) -> tuple[Fields, Fields]:
+        return self._limits(attrgetter("fields"))
+
+    def with_truncation(self, truncation: Truncation) -> "Study":
+        """The same levels, with another measurement of the limits' effect."""
+        study = replace(self, truncation=truncation)
+        vars(study)["_limits_at_probes"] = self._limits_at_probes
+        return study
 
     @property
     def error(self) -> float:
@@ -46,7 +57,11 @@ class Study:
 
     def at(self, time: float, points: Sequence[Array]) -> tuple[Fields, Fields]:
         """The results and their errors at a kept time, on the product of some points."""
-        return self._with_blanks(time, *self._combine(lambda each: each.run.read(time, points)))
+
+        def read(each: Probed) -> Fields:
+            return each.run.read(time, points)
+
+        return self._with_blanks(time, *self._with_truncation(*self._limits(read), read))
 
     def at_start(self) -> dict[str, Estimate]:
         """The results at the start."""
@@ -68,18 +83,25 @@ class Study:
             errors[name] = np.where(is_blank, np.inf, errors[name])
         return values, errors
 
-    def _combine(self, read: Callable[[Probed], Fields]) -> tuple[Fields, Fields]:
+    def _with_truncation(
+        self, values: Fields, errors: Fields, read: Callable[[Probed], Fields]
+    ) -> tuple[Fields, Fields]:
+        return values, {name: error + errors[name] for name, error in self.truncation.errors(read).items()}
+
+    def _limits(self, read: Callable[[Probed], Fields]) -> tuple[Fields, Fields]:
+        """The results on an infinitely fine grid over the same domain."""
         finest, readings = self.levels[-1].run, [read(level) for level in self.levels]
         counts = [level.run.level for level in self.levels]
         # With no time steps, even the monotone scheme is second order wherever it need not upwind.
         order = 2 if self.plan.time is None else self.runner.scheme.order
         is_rough = self.plan.roughness.payoff and bool(self.runner.equation.generator.pairs)
-        values, errors = {}, self.truncation.errors(read)
-        for name, round_off in self._round_off(readings[-1]).items():
-            sequence = np.array([each[name] for each in readings])
-            expected = Expectation(order, round_off, not finest.switches, is_rough, finest.drowned)
-            values[name], error = extrapolate(counts, sequence, expected)
-            errors[name] = errors[name] + error
+        floors = self._round_off(readings[-1])
+        round_off = np.array(list(floors.values()))
+        expected = Expectation(order, round_off, not finest.switches, is_rough, finest.drowned)
+        sequences = np.array([[each[name] for name in floors] for each in readings])
+        values, errors = (
+            dict(zip(floors, each, strict=True)) for each in extrapolate(counts, sequences, expected)
+        )
         errors[VALUE] = errors[VALUE] + finest.timing_error
         return values, errors
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pdesolve.arrays import Array
+from pdesolve.arrays import Array, median
 from pdesolve.model import Model
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.run import VALUE, gradient_key
@@ -45,9 +45,9 @@ class Target:
         start = start_index(plan)
         size, error = abs(float(values[start])), float(errors[start])
         surely = np.fmax(np.abs(values) - 10 * errors, 0.0)
-        if not size > error or size < 1e-9 * np.median(surely):
+        if not size > error or size < 1e-9 * median(surely):
             # No relative tolerance can be met at zero, so the values round about set the scale.
-            size = max(float(np.median(surely)), 1e-6 * float(surely.max()))
+            size = max(median(surely), 1e-6 * float(surely.max()))
         excess = _ratio(error, max(size, floor))
         if any(state.region is not None for state in self.model.states):
             region = tuple(
@@ -91,5 +91,5 @@ def start_index(plan: Plan) -> tuple[int, ...]:
     """Where the start is among the probes."""
     states = plan.scales.model.states
     return tuple(
-        int(np.searchsorted(probes, state.start)) for probes, state in zip(plan.probes, states, strict=True)
+        int(probes.searchsorted(state.start)) for probes, state in zip(plan.probes, states, strict=True)
     )

@@ -46,7 +46,7 @@ class Truncation:
         decay = (self.coarser.narrow.run.level / self.narrow.run.level) ** 2
         earlier = self.coarser._own_errors(read)
         return {
-            name: np.maximum(error, decay * np.nan_to_num(earlier[name], posinf=0.0))
+            name: np.maximum(error, decay * np.where(earlier[name] < np.inf, earlier[name], 0.0))
             for name, error in errors.items()
         }
 
@@ -54,7 +54,7 @@ class Truncation:
         narrow, wide = read(self.narrow), read(self.wide)
         with np.errstate(invalid="ignore"):
             errors = {name: self.factor * np.abs(wide[name] - narrow[name]) for name in narrow}
-        return {name: np.where(np.isnan(error), np.inf, error) for name, error in errors.items()}
+        return {name: np.fmin(error, np.inf) for name, error in errors.items()}
 
 
 def tail_factor(shifts: Sequence[float], is_stationary: bool) -> float:

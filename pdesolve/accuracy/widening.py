@@ -9,6 +9,7 @@ import numpy as np
 from pdesolve.accuracy.runner import Probed, Runner
 from pdesolve.accuracy.target import Target, start_index
 from pdesolve.accuracy.truncation import Truncation, tail_factor
+from pdesolve.arrays import median
 from pdesolve.errors import PolicyIterationError, UnboundedValueError, UnstableSchemeError
 from pdesolve.planning.ends import require_contained
 from pdesolve.planning.plan import Limit, Plan
@@ -86,7 +87,7 @@ class _Widening:
                     raise
             else:
                 shift = self._value(wide) - self._value(self._narrow)
-                size = float(np.median(np.abs(self._narrow.fields[VALUE])))
+                size = median(np.abs(self._narrow.fields[VALUE]))
                 plausible = max(abs(self._shifts[-1]), 1e-9 * size) if self._shifts else _LARGE * size
                 self._is_confirmed |= abs(shift - earlier) < 0.3 * abs(shift)
                 if is_last or self._is_confirmed or abs(shift) <= plausible:
@@ -119,7 +120,7 @@ class _Widening:
         # On the coarsest level the controls are too rough to judge, unless they were asked for.
         is_judged = for_policy and (self._target.control_tol is not None or truncation.narrow.run.level > 2)
         policy = self._target.policy_excess(plan, values, errors) if is_judged else 0.0
-        return max(excess, policy) if np.isfinite(policy) else excess
+        return max(excess, policy) if math.isfinite(policy) else excess
 
     def _stuck(self, found: Truncation) -> Truncation:
         """Limits that still matter give a bar only if their effect is small, and shrinking fast."""

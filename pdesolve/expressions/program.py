@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pdesolve.arrays import Array, Point
+from pdesolve.arrays import Array, Point, spread_over
 from pdesolve.expressions.operations import Operation
 from pdesolve.expressions.tree import Call, Name, Node, walk
 
@@ -51,8 +51,8 @@ class Program:
         waiting = []
         with np.errstate(all="ignore"):
             for slot, function, arguments in self.instructions:
-                if all(argument in known for argument in arguments):
-                    known[slot] = function(*[known[argument] for argument in arguments])
+                if all(map(known.__contains__, arguments)):
+                    known[slot] = function(*map(known.__getitem__, arguments))
                 else:
                     waiting.append((slot, function, arguments))
         needed = {*self.outputs, *(argument for _, _, arguments in waiting for argument in arguments)}
@@ -66,12 +66,16 @@ class Program:
     def __call__(self, point: Point) -> list[Any]:
         """The outputs, each broadcast over only the variables that it depends on."""
         values = self.known | {slot: point[name] for name, slot in self.inputs.items()}
-        with np.errstate(all="ignore"):
-            for (slot, function, arguments), spent in zip(self.instructions, self._last_uses, strict=True):
-                values[slot] = function(*[values[argument] for argument in arguments])
-                for argument in spent:
-                    del values[argument]
+        if self.instructions:
+            self._run(values)
         return [values[slot] for slot in self.outputs]
+
+    @np.errstate(all="ignore")
+    def _run(self, values: dict[int, Any]) -> None:
+        for (slot, function, arguments), spent in zip(self.instructions, self._last_uses, strict=True):
+            values[slot] = function(*map(values.__getitem__, arguments))
+            for argument in spent:
+                del values[argument]
 
     @cached_property
     def _last_uses(self) -> list[set[int]]:
@@ -86,4 +90,4 @@ class Program:
 
 def curve_of(program: Program, reference: Point, name: str) -> Callable[[Array], Array]:
     """A compiled expression along one variable, through a reference point."""
-    return lambda values: np.broadcast_to(program({**reference, name: values})[0], values.shape)
+    return lambda values: spread_over(program({**reference, name: values})[0], values.shape)

@@ -95,23 +95,23 @@ def total(terms: Iterable[Node]) -> Node:
 
 def walk(*roots: Node) -> list[Node]:
     """Each distinct node once, arguments before the calls that use them."""
-    ordered: list[Node] = []
-    seen: set[Node] = set()
-    stack = [(root, False) for root in reversed(roots)]
+    ordered: dict[Node, None] = {}
+    stack = list(reversed(roots))
     while stack:
-        node, expanded = stack.pop()
-        if expanded:
-            ordered.append(node)
-        elif node not in seen:
-            seen.add(node)
-            stack.append((node, True))
-            if isinstance(node, Call):
-                stack.extend((argument, False) for argument in reversed(node.arguments))
-    return ordered
+        node = stack[-1]
+        for argument in node.arguments if isinstance(node, Call) else ():
+            if argument not in ordered:
+                stack.append(argument)
+                break
+        else:
+            ordered[stack.pop()] = None
+    return list(ordered)
 
 
 def substitute(root: Node, replacements: Mapping[str, Node]) -> Node:
     """The tree with names replaced."""
+    if root.variables.isdisjoint(replacements):
+        return root
     rebuilt: dict[Node, Node] = {}
     for node in walk(root):
         if isinstance(node, Call):

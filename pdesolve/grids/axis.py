@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from pdesolve.grids.lattice import Lattice, Stretch
 Profile = Callable[[Array], Array]
 
 TIME_CELLS = 4
+_THROUGH_EDGE = np.linspace(-0.5, 0.5, 9)
 
 
 @dataclass(frozen=True)
@@ -50,10 +52,7 @@ class Axis:
 
     def states_at(self, index: Array) -> Array:
         """The states at fractional indices, with the anchors exact."""
-        states = self.stretch.state_at(self.lattice.position(index))
-        for anchor_index, anchor in zip(self.lattice.indices, self.anchors, strict=True):
-            states[index == anchor_index] = anchor
-        return states
+        return _states_at(self.stretch, self.lattice, self.anchors, index)
 
     def nodes(self, level: int, ghosts: int = 0) -> Array:
         """The nodes of a level, with ghost nodes beyond each end."""
@@ -66,12 +65,18 @@ class Axis:
         """Whether this side stops at the domain's own end, so that nothing is cut off."""
         return self.stretch.coordinate.closed[side] and self.ends[side] == self.lattice.indices[-side]
 
+    def steady_growth(self, side: int) -> list[Profile]:
+        """The profiles that clearly rise or fall through an edge. The answer holds for every level."""
+        key = self.stretch, self.lattice, self.anchors, self.ends[side]
+        return [profile for profile in self.growth if _is_steady(profile, *key)]
+
     def enclosing(self, y: float, side: int) -> int:
         """The first whole index at or beyond a coordinate, as far as the coordinate's limits allow."""
         coordinate, outward = self.stretch.coordinate, 2 * side - 1
         limit = outward * self.lattice.index(float(self.stretch.position(coordinate.limits[side])))
         furthest = round(limit) if coordinate.closed[side] else math.floor(limit - 1)
-        wanted = outward * self.lattice.index(float(self.stretch.position(np.clip(y, *coordinate.limits))))
+        within = min(max(y, coordinate.limits[0]), coordinate.limits[1])
+        wanted = outward * self.lattice.index(float(self.stretch.position(within)))
         return outward * min(math.ceil(wanted - 0.2), furthest)
 
     def thinned(self) -> "Axis":
@@ -89,13 +94,34 @@ class Axis:
 
     def widened(self, side: int, factor: float) -> "Axis":
         """The same nodes and, if there is room, more on one side: `factor` times as far, or one cell."""
-        edge = float(self.stretch.coordinate_at(self.lattice.position(self.ends[side])))
-        centre = self.stretch.centre
-        next_node = float(self.stretch.coordinate_at(self.lattice.position(self.ends[side] + 2 * side - 1)))
-        candidates = [self.enclosing(y, side) for y in (next_node, centre + factor * (edge - centre))]
-        low, high = self.ends
-        ends = (min(low, *candidates), high) if side == 0 else (low, max(high, *candidates))
+        indices, centre = np.array([self.ends[side], self.ends[side] + 2 * side - 1]), self.stretch.centre
+        edge, next_node = self.stretch.coordinate_at(self.lattice.position(indices)).tolist()
+        (low, high), further = self.ends, max if side else min
+        end = further(
+            self.ends[side], self.enclosing(further(next_node, centre + factor * (edge - centre)), side)
+        )
+        ends = (low, end) if side else (end, high)
         return replace(self, ends=ends, first_ends=self.first_ends or self.ends)
+
+
+def _states_at(stretch: Stretch, lattice: Lattice, anchors: Sequence[float], index: Array) -> Array:
+    states = stretch.state_at(lattice.position(index))
+    for anchor_index, anchor in zip(lattice.indices.tolist(), anchors, strict=True):
+        states[index == anchor_index] = anchor
+    return states
+
+
+@lru_cache(maxsize=32)
+def _is_steady(
+    profile: Profile, stretch: Stretch, lattice: Lattice, anchors: Sequence[float], edge: int
+) -> bool:
+    values = profile(_states_at(stretch, lattice, anchors, edge + _THROUGH_EDGE))
+    with np.errstate(invalid="ignore"):
+        changes = np.diff(values)
+    if not np.isfinite(changes).all():
+        return False
+    clear = 1e-7 * np.abs(values[1:])
+    return bool((changes > clear).all() or (changes < -clear).all())
 
 
 @dataclass(frozen=True)

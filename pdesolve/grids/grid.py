@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,6 @@ from pdesolve.grids.differences import difference
 from pdesolve.grids.line import End, Line
 
 ALL_ROWS = slice(None)
-# Coefficients that jump at a node are read this share of a cell to each side of it.
-_BESIDE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -27,7 +25,7 @@ class Grid:
         """The number of nodes on each axis."""
         return tuple(len(line.nodes) for line in self.lines)
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The number of nodes."""
         return math.prod(self.shape)
@@ -39,19 +37,16 @@ class Grid:
 
     def along(self, axis: int, values: Array, rows: slice = ALL_ROWS) -> Array:
         """Values on one line, shaped to broadcast over the grid."""
-        shape = [1] * len(self.lines)
-        shape[axis] = -1
-        return (values[rows] if axis == 0 else values).reshape(shape)
+        return values[(None,) * axis + (ALL_ROWS if axis else rows,) + (None,) * (len(self.lines) - 1 - axis)]
 
     def points(self, rows: slice = ALL_ROWS, beside: int = 0) -> dict[str, Array]:
         """Where coefficients are read. `beside` is -1 or 1 to step just off the kinks."""
-        found = {}
-        for axis, line in enumerate(self.lines):
-            points = line.points
-            if beside and line.axis.kinks:
-                points = points + beside * _BESIDE * np.isin(points, line.axis.kinks) * np.gradient(points)
-            found[line.axis.name] = self.along(axis, points, rows)
-        return found
+        return {
+            line.axis.name: self.along(
+                axis, line.beside(beside) if beside and line.axis.kinks else line.points, rows
+            )
+            for axis, line in enumerate(self.lines)
+        }
 
     def faces(self, *kinds: End) -> list[tuple[int, int]]:
         """The axis and side of each end of these kinds."""
@@ -80,6 +75,7 @@ class Grid:
         )
 
 
+@cache
 def face(axis: int, side: int, depth: int = 0) -> tuple[slice, ...]:
     """The index of a face, or of the layer `depth` nodes inside it. It keeps the axis."""
     layer = slice(depth, depth + 1) if side == 0 else slice(-depth - 1, -depth or None)

@@ -23,13 +23,14 @@ class Lattice:
 
     def __init__(self, anchors: Sequence[float], step: float) -> None:
         self.anchors = np.array(anchors, dtype=float)
-        cells = np.maximum(1, np.round(np.diff(self.anchors) / step))
-        self.indices = np.concatenate([[0.0], np.cumsum(cells)])
+        gaps = self.anchors[1:] - self.anchors[:-1]
+        cells = np.maximum(1, np.rint(gaps / step))
+        self.indices = np.concatenate([[0.0], cells.cumsum()])
         self._knots = np.concatenate([-_FAR[::-1], self.indices, self.indices[-1] + _FAR])
         self._positions = np.concatenate(
             [self.anchors[0] - step * _FAR[::-1], self.anchors, self.anchors[-1] + step * _FAR]
         )
-        is_even = np.allclose(np.diff(self.anchors), step * cells, rtol=1e-12, atol=0)
+        is_even = (np.abs(gaps - step * cells) <= 1e-12 * step * cells).all()
         self._spline = None if is_even else PchipInterpolator(self._knots, self._positions)
         self.step = step
 
@@ -44,7 +45,7 @@ class Lattice:
         return float(np.interp(position, self._positions, self._knots))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Stretch:
     """Concentrates nodes within `width` of `centre` in a coordinate.
 

@@ -8,10 +8,12 @@ import numpy as np
 from scipy.special import exprel
 
 from pdesolve.arrays import Array
-from pdesolve.grids.axis import Axis, Profile
+from pdesolve.grids.axis import Axis
 
 # Coefficients are read this share of a cell inside a closed end on which they are singular.
 _INSET = 1e-10
+# Coefficients that jump at a node are read this share of a cell to each side of it.
+_BESIDE = 1e-7
 
 
 class End(Enum):
@@ -55,8 +57,19 @@ class Line:
         if End.CLOSED not in self.ends and End.EXIT not in self.ends:
             return self.first
         slope = self.first.copy()
-        slope[:, 1:-1] = np.outer([-1, 1], 1 / (self.nodes[2:] - self.nodes[:-2]))
+        slope[1, 1:-1] = 1 / (self.nodes[2:] - self.nodes[:-2])
+        slope[0, 1:-1] = -slope[1, 1:-1]
         return slope
+
+    def beside(self, side: int) -> Array:
+        """The points, with those on kinks moved just off them, down for -1 and up for 1."""
+        points, last = self.points.copy(), len(self.points) - 1
+        for node in np.searchsorted(points, self.axis.kinks).tolist():
+            if node <= last and self.points[node] in self.axis.kinks:
+                left, right = max(node - 1, 0), min(node + 1, last)
+                cell = (self.points[right] - self.points[left]) / (right - left)
+                points[node] = self.points[node] + side * _BESIDE * cell
+        return points
 
     @property
     def body(self) -> slice:
@@ -69,14 +82,17 @@ class Line:
     @cached_property
     def outskirts(self) -> Array | None:
         """The cells on each side of the inner nodes added towards a flat end, and 0 at the others."""
-        axis = self.axis
-        low, high = axis.first_ends or axis.ends
-        index = axis.ends[0] + np.arange(1, len(self.nodes) - 1) / self.split
-        added = ((index < low) & (self.ends[0] is End.FLAT)) | ((index > high) & (self.ends[1] is End.FLAT))
-        if not added.any():
+        axis, count = self.axis, len(self.nodes)
+        below, above = (
+            abs(end - first) * self.split * (kind is End.FLAT)
+            for end, first, kind in zip(axis.ends, axis.first_ends or axis.ends, self.ends, strict=True)
+        )
+        if max(below, above) <= 1:
             return None
-        cells = np.diff(self.nodes)
-        return np.pad(added * np.array([cells[:-1], cells[1:]]), ((0, 0), (1, 1)))
+        cells, outskirts = self.nodes[1:] - self.nodes[:-1], np.zeros((2, count))
+        outskirts[0, 1:-1], outskirts[1, 1:-1] = cells[:-1], cells[1:]
+        outskirts[:, below : count - above] = 0
+        return outskirts
 
     @classmethod
     def of(cls, axis: Axis, level: int) -> "Line":
@@ -104,8 +120,8 @@ class Line:
                 second[1 - side, -side] = 0
                 inset = max(_INSET * abs(outer[2] - outer[1]), np.spacing(abs(outer[1])))
                 points[-side] += (1 - 2 * side) * inset * axis.singular[side]
-        low, high = np.searchsorted(nodes, axis.core)
-        core = slice(max(int(low) - 1, 1), min(int(high) + 1, len(nodes) - 1))
+        low, high = nodes.searchsorted(axis.core).tolist()
+        core = slice(max(low - 1, 1), min(high + 1, len(nodes) - 1))
         return cls(axis, nodes, points, both, (ends[0], ends[1]), core, axis.density * level)
 
 
@@ -113,7 +129,7 @@ def _weights(nodes: Array) -> Array:
     """Three-point weights at the inner nodes. They are exact for quadratics on any spacing."""
     cells = nodes[1:] - nodes[:-1]
     left, right = cells[:-1], cells[1:]
-    return np.divide([-right / left, left / right, 2 / left, 2 / right], left + right)
+    return np.asarray(np.array([-right / left, left / right, 2 / left, 2 / right]) / (left + right))
 
 
 def _fitted_weights(nodes: Array, axis: Axis) -> Array:
@@ -132,7 +148,8 @@ def _fitted_weights(nodes: Array, axis: Axis) -> Array:
         distances = centres - min(coordinate.domain, key=abs)
         logs = np.log1p(steps / distances)
         bends = distances * (distances * logs * exprel(power * logs) - steps) / (power - 1)
-    return np.array([-bends[1], bends[0], steps[1], -steps[0]]) / (steps[1] * bends[0] - steps[0] * bends[1])
+    determinant = steps[1] * bends[0] - steps[0] * bends[1]
+    return np.asarray(np.array([-bends[1], bends[0], steps[1], -steps[0]]) / determinant)
 
 
 def _end(axis: Axis, side: int, outer: Array) -> tuple[End, float]:
@@ -141,7 +158,7 @@ def _end(axis: Axis, side: int, outer: Array) -> tuple[End, float]:
         return End.EXIT, 1.0
     if axis.reaches_end(side):
         return End.CLOSED, 1.0
-    ratios = [_ratio(profile(outer)) for profile in axis.growth if _is_steady(axis, side, profile)]
+    ratios = [_ratio(profile(outer)) for profile in axis.steady_growth(side)]
     if ratios and 0 < max(ratios) < np.inf:
         return End.FITTED, max(ratios)
     return End.FLAT, _ratio(axis.stretch.coordinate.of(outer))
@@ -150,14 +167,3 @@ def _end(axis: Axis, side: int, outer: Array) -> tuple[End, float]:
 def _ratio(values: Array) -> float:
     with np.errstate(all="ignore"):
         return float((values[0] - values[1]) / (values[1] - values[2]))
-
-
-def _is_steady(axis: Axis, side: int, profile: Profile) -> bool:
-    """Whether the profile clearly rises or falls through the edge. The answer holds for every level."""
-    values = profile(axis.states_at(axis.ends[side] + np.linspace(-0.5, 0.5, 9)))
-    with np.errstate(invalid="ignore"):
-        changes = np.diff(values)
-    if not np.isfinite(changes).all():
-        return False
-    clear = 1e-7 * np.abs(values[1:])
-    return bool((changes > clear).all() or (changes < -clear).all())

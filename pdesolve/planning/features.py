@@ -52,7 +52,7 @@ def half_waves(coefficients: Iterable[Coefficient], name: str, scan: Array, refe
 
 
 def _calls(coefficients: Iterable[Coefficient], name: str) -> list[Call]:
-    nodes = walk(*(coefficient.root for coefficient in coefficients))
+    nodes = walk(*(each.root for each in coefficients if name in each.variables))
     return [node for node in nodes if isinstance(node, Call) and name in node.variables]
 
 

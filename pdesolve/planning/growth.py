@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pdesolve.arrays import Array
+from pdesolve.arrays import Array, spread_over
 from pdesolve.coefficients import Coefficient
 from pdesolve.control.scale import ControlScales, resting_controls
 from pdesolve.grids.axis import Axis, Profile
@@ -52,12 +52,13 @@ def _has_bubble(model: Model, state: StateModel, axis: Axis) -> bool:
 
 
 def _profile(model: Model, state: StateModel, scales: ControlScales, payoff: Coefficient) -> Profile:
-    time = (model.horizon or 0.0) if payoff is model.terminal else 0.0
+    start = {**model.start, TIME: (model.horizon or 0.0) if payoff is model.terminal else 0.0}
+    is_controlled = model.is_controlled(payoff)
 
     def along(values: Array) -> Array:
-        point = {**model.start, TIME: time, state.name: values}
-        controls = scales.modest_controls(point) if model.is_controlled(payoff) else {}
-        return np.broadcast_to(payoff({**point, **controls}), values.shape)
+        point = {**start, state.name: values}
+        controls = scales.modest_controls(point) if is_controlled else {}
+        return spread_over(payoff({**point, **controls}), values.shape)
 
     return along
 

@@ -83,12 +83,14 @@ def _record(
     for name in node.variables & scans.keys():
         lines = references if len(node.variables) > 1 else references[:1]
         # An inner kink may be all that shows an outer pair, as in abs(x - 1) < 0.001.
-        scan = np.union1d(scans[name], kinks.along(name)) if locate is sign_changes else scans[name]
+        scan = scans[name]
+        if locate is sign_changes and kinks.along(name):
+            scan = np.union1d(scan, kinks.along(name))
         found = [locate(curve_of(program, reference, name), scan) for reference in lines]
         precision = 1e-6 * np.diff(scans[name]).min()
         is_straight = all(
             len(each) == len(found[0]) and np.allclose(each, found[0], rtol=1e-9, atol=precision)
-            for each in found
+            for each in found[1:]
         )
         if is_straight and len(found[0]) <= _MAX_KINKS:
             kinks.positions.setdefault(name, []).extend(found[0])

@@ -1,11 +1,13 @@
 """A small, crude simulation that shows how far the process spreads. It sizes grids and nothing else."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
 
-from pdesolve.arrays import Array, Point
+from pdesolve.arrays import Array, Point, spread_over
+from pdesolve.compiled import kernel
 from pdesolve.expressions.program import Program
 from pdesolve.model import TIME, Model
 
@@ -32,51 +34,62 @@ def spread(
     yardsticks: Sequence[Callable[[Array], Array]] = (),
 ) -> Array:
     """Five quantiles of each state at each step, of shape (states, 5, steps). Paths stay in `box`."""
-    count, step = len(model.states), duration / _STEPS
+    count, step, shocks = len(model.states), duration / _STEPS, _shocks(len(model.brownians))
     program = Program.of([coefficient.root for state in model.states for coefficient in state.dynamics])
-    width = 1 + len(model.brownians)
+    # Fast mean reversion would make a plain step overshoot.
     reversion = [step * _reversion(model, i, policy) for i in range(count)]
-    states = np.array([np.full(_PATHS, state.start) for state in model.states])
-    history = []
-    for index, shocks in enumerate(_shocks(len(model.brownians))):
+    steps = np.array([(step, step * _damping(rate), step * _damping(2 * rate)) for rate in reversion])
+    limits = np.array(
+        [
+            (_open_end(state.domain, ends), *sides)
+            for state, ends, sides in zip(model.states, closed, box, strict=True)
+        ]
+    )
+    history, motions = np.empty((_STEPS + 1, count, _PATHS)), np.empty((len(program.outputs), _PATHS))
+    history[0], reach = [[state.start] for state in model.states], np.full((count, _PATHS), np.inf)
+    for index, states in enumerate(history[:-1]):
         point = {TIME: (index + 0.5) * step, **dict(zip(model.state_names, states, strict=True))}
-        outputs = program({**point, **policy(point)})
-        moved = np.empty_like(states)
-        with np.errstate(all="ignore"):
-            for i, state in enumerate(model.states):
-                drift, *loadings = outputs[i * width : (i + 1) * width]
-                # Fast mean reversion would make a plain step overshoot.
-                noise_step = step * _damping(2 * reversion[i])
-                change = drift * step * _damping(reversion[i]) + np.sqrt(noise_step) * sum(
-                    loading * shock for loading, shock in zip(loadings, shocks, strict=True)
-                )
-                variance = noise_step * sum(loading**2 for loading in loadings)
-                if yardsticks:
-                    # A gambler's stakes change far faster than a step, so no step goes beyond the yardstick.
-                    calm = np.fmin(
-                        1.0, yardsticks[i](states[i]) / np.sqrt(4 * variance + (drift * step) ** 2)
-                    )
-                    change, variance = calm * change, calm**2 * variance
-                moved[i] = np.clip(_moved(states[i], change, variance, state.domain, closed[i]), *box[i])
-        states = np.where(np.isfinite(moved), moved, states)
-        history.append(states)
-    return np.sort(np.array(history))[:, :, _RANKS].transpose(1, 2, 0)
+        for row, values in enumerate(program({**point, **policy(point)})):
+            motions[row] = values
+        for row, yardstick in enumerate(yardsticks):
+            with np.errstate(all="ignore"):
+                reach[row] = yardstick(states[row])
+        _move(states, motions, shocks[index], steps, reach, limits, history[index + 1])
+    return np.sort(history[1:])[:, :, _RANKS].transpose(1, 2, 0)
 
 
-def _moved(
-    states: Array,
-    change: Array,
-    variance: Array | float,
-    domain: tuple[float, float],
-    closed: tuple[bool, bool],
-) -> Array:
-    for end, is_closed in zip(domain, closed, strict=True):
-        if np.isfinite(end) and not is_closed:
-            distance = states - end
-            return np.asarray(
-                end + distance * np.exp(np.clip(change / distance - variance / (2 * distance**2), -2, 2))
-            )
-    return states + change
+def _open_end(domain: tuple[float, float], closed: tuple[bool, bool]) -> float:
+    """An end that the process cannot reach, so that it moves in proportion to the distance. NaN if none."""
+    ends = (
+        end for end, is_closed in zip(domain, closed, strict=True) if math.isfinite(end) and not is_closed
+    )
+    return next(ends, math.nan)
+
+
+@kernel
+def _move(
+    states: Array, motions: Array, shocks: Array, steps: Array, reach: Array, limits: Array, moved: Array
+) -> None:
+    """`motions` has each state's drift and loadings, and `steps` its step: plain, for drift and for noise."""
+    for i in range(len(states)):
+        (step, drift_step, noise_step), (end, low, high), first = steps[i], limits[i], i * (1 + len(shocks))
+        for path in range(states.shape[1]):
+            drift, shock, variance, state = motions[first, path], 0.0, 0.0, states[i, path]
+            for k in range(len(shocks)):
+                shock += motions[first + 1 + k, path] * shocks[k, path]
+                variance += noise_step * motions[first + 1 + k, path] ** 2
+            change = drift * drift_step + math.sqrt(noise_step) * shock
+            # A gambler's stakes change far faster than a step, so no step goes beyond the yardstick.
+            size = 4 * variance + (drift * step) ** 2
+            if size > reach[i, path] ** 2:
+                calm = reach[i, path] / math.sqrt(size)
+                change, variance = calm * change, calm**2 * variance
+            new = state + change
+            if not math.isnan(end):
+                growth = change / (state - end) - variance / (2 * (state - end) ** 2)
+                new = end + (state - end) * math.exp(np.minimum(np.maximum(growth, -2.0), 2.0))
+            new = np.minimum(np.maximum(new, low), high)
+            moved[i, path] = new if math.isfinite(new) else state
 
 
 def _reversion(model: Model, index: int, policy: Feedback) -> float:
@@ -84,7 +97,7 @@ def _reversion(model: Model, index: int, policy: Feedback) -> float:
     shift = 1e-4 * (abs(state.start) or 1.0) * (1 if state.start < state.domain[1] else -1)
     point = {name: np.full(2, value) for name, value in model.start.items()} | {TIME: 0.0}
     point[state.name] = state.start + np.array([0.0, shift])
-    here, there = np.broadcast_to(state.drift({**point, **policy(point)}), 2)
+    here, there = spread_over(state.drift({**point, **policy(point)}), (2,))
     rate = float((here - there) / shift)
     return rate if 0 < rate < np.inf else 0.0
 

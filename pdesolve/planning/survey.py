@@ -54,10 +54,14 @@ class Survey:
         """Whether some coefficient, or the terminal payoff, is not finite on each end."""
 
         def is_singular(end: float) -> bool:
-            points = [{**point, state.name: end} for point in (*self._references, self._at_horizon[0])]
-            terms = (*self._model.coefficients, self._model.terminal)
+            points = (*self._references, self._at_horizon[0])
+            at_end = {
+                name: np.array([point[name] for point in points], dtype=float) for name in self._model.start
+            }
+            at_end[state.name] = np.full(len(points), end)
+            at_end |= scales.modest_controls(at_end)
             return not all(
-                np.isfinite(term(point | scales.modest_controls(point))) for point in points for term in terms
+                np.isfinite(term(at_end)).all() for term in (*self._model.coefficients, self._model.terminal)
             )
 
         low, high = (bool(np.isfinite(end)) and is_singular(end) for end in state.domain)

@@ -30,7 +30,7 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
             run.keep(time, value, controls)
 
     with np.errstate(all="ignore"):
-        value = terminal_value(equation.model, grid)
+        value = grid.filled(terminal_value(equation.model, grid))
         iteration.exits.impose(value, times[0])
         choice = choose.move_to(times[0])
         keep(times[0])

@@ -1,6 +1,7 @@
 """The terminal and exit payoffs on a grid."""
 
 from collections.abc import Callable
+from itertools import compress
 
 import numpy as np
 
@@ -41,24 +42,26 @@ class Exits:
 
 
 def terminal_value(model: Model, grid: Grid, smooth_across: int | None = None) -> Array:
-    """The terminal payoff. A node on a jump takes the mean of its sides.
+    """The terminal payoff, which broadcasts over the grid. A node on a jump takes the mean of its sides.
 
     Averaging across an axis keeps the error regular where a kink falls between nodes.
     """
-    sides = (-1, 1) if any(line.axis.kinks for line in grid.lines) else (0,)
-    value = np.zeros(grid.shape)
-    for beside in sides:
-        point = {**grid.points(beside=beside), TIME: model.horizon}
-        payoff = grid.filled(model.terminal(point))
+    matters = [name in model.terminal.variables for name in model.state_names]
+    is_kinked = any(line.axis.kinks for line in compress(grid.lines, matters))
+    value = np.zeros([count if varies else 1 for count, varies in zip(grid.shape, matters, strict=True)])
+    for beside in (-1, 1) if is_kinked else (0,):
+        point, payoff = {**grid.points(beside=beside), TIME: model.horizon}, np.empty(value.shape)
+        payoff[...] = model.terminal(point)
         if smooth_across is not None:
             name = model.state_names[smooth_across]
             _average(lambda x, p=point, n=name: model.terminal({**p, n: x}), grid, smooth_across, payoff)  # type: ignore[misc]
-        value += payoff / len(sides)
+        value += payoff / (1 + is_kinked)
     for axis, side in grid.faces(End.CLOSED):
-        state = model.states[axis]
-        exact = model.terminal({**grid.points(), TIME: model.horizon, state.name: state.domain[side]})
-        # An infinite payoff on the end itself is met with probability 0, but would spread from a node.
-        value[face(axis, side)] = np.where(np.isfinite(exact), exact, value[face(axis, side, depth=1)])
+        if matters[axis]:
+            state = model.states[axis]
+            exact = model.terminal({**grid.points(), TIME: model.horizon, state.name: state.domain[side]})
+            # An infinite payoff on the end itself is met with probability 0, but would spread from a node.
+            value[face(axis, side)] = np.where(np.isfinite(exact), exact, value[face(axis, side, depth=1)])
     return value
 
 
@@ -67,7 +70,7 @@ def _average(payoff: Callable[[Array], Array], grid: Grid, axis: int, field: Arr
     nodes = grid.lines[axis].points
     starts, lengths = grid.along(axis, nodes[:-1]), grid.along(axis, np.diff(nodes))
     mean, moment = _cell_moments(lambda share: payoff(starts + share * lengths))
-    shape = list(grid.shape)
+    shape = list(field.shape)
     shape[axis] -= 1
     rising, falling, lengths = (
         np.moveaxis(np.broadcast_to(each, shape), axis, 0)

@@ -45,9 +45,10 @@ class Run:
 
     def keep(self, time: float, value: Array, controls: Array) -> None:
         """Store a time slice."""
-        if not np.isfinite(value).all():
+        kept = value.copy()
+        if not np.isfinite(kept).all():
             raise UnstableSchemeError("the solution overflowed or became NaN")
-        self.values[time] = value.copy()
+        self.values[time] = kept
         self.controls[time] = self._without_edges(controls)
 
     def keep_policy(self, step: int, time: float, controls: Array) -> None:
@@ -63,12 +64,12 @@ class Run:
         fields = {VALUE: sample(value)}
         for name, control in zip(self.model.control_names, self.controls[time], strict=True):
             fields[name] = sample(control)
-        for axis, name in enumerate(self.model.state_names):
-            fields[gradient_key(name)] = sample(self.grid.derivative(value, (axis,)))
-        return fields
+        return fields | dict(
+            zip(map(gradient_key, self.model.state_names), sample.gradient(value), strict=True)
+        )
 
     def _without_edges(self, controls: Array) -> Array:
         """The equation does not decide the controls on these ends, so continue their neighbours'."""
-        for axis, side in self.grid.faces(End.EXIT, End.FLAT):
+        for axis, side in self.grid.faces(End.EXIT, End.FLAT) if len(controls) else ():
             controls[:, *face(axis, side)] = controls[:, *face(axis, side, depth=1)]
         return controls
