@@ -17,7 +17,7 @@ from pdesolve.compiled import Function, kernel
 
 ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE, ROOT, ABSOLUTE, LEAST, GREATEST = range(9)
 ABSENT = -1
-_BLOCK = 392
+_BLOCK = 776
 # Past this ratio of variance to squared mean, a parabola no longer fits a step well (Andersen, 2008).
 _WIDEST_SQUARE = 1.5
 # exp is not vectorised, but its series is, and within this reach it is exact to round-off.
@@ -54,7 +54,7 @@ def step(
     """The moved states, and the reported values."""
     count, given = states.shape[1], len(states) + len(fields)
     variances = given + len(numbers) + len(code.instructions)
-    registers = np.zeros((variances + len(states) + 1, _BLOCK))
+    registers = _aligned_zeros(variances + len(states) + 1)
     moved, reports = np.empty_like(states), np.empty((len(code.reported), count))
     for k in range(len(numbers)):
         registers[given + k] = numbers[k]
@@ -70,10 +70,14 @@ def step(
         for k in range(len(states)):
             x, drift = states[k, start:end], registers[code.motions[k, 0]]
             shock, variance = registers[-1], registers[variances + k]
-            shock[:], variance[:] = 0.0, 0.0
+            is_first = True
             for w in range(len(noise)):
                 if code.motions[k, 1 + w] != ABSENT:
-                    _add_loading(shock, variance, registers[code.motions[k, 1 + w]], noise[w, start:end])
+                    loading = registers[code.motions[k, 1 + w]]
+                    _add_loading(shock, variance, loading, noise[w, start:end], is_first)
+                    is_first = False
+            if is_first:
+                shock[:] = 0.0
             origin, low, high = code.geometry[k]
             out = moved[k, start:end]
             if not math.isnan(origin):
@@ -156,14 +160,24 @@ def _confined_step(
 
 
 @_inlined
+def _aligned_zeros(rows: int) -> Array:
+    """A vector that straddles two cache lines takes twice as long to read or write."""
+    block = np.zeros(rows * _BLOCK + 8)
+    skipped = -(np.int64(block.ctypes.data) // 8) % 8
+    return block[skipped : skipped + rows * _BLOCK].reshape(rows, _BLOCK)
+
+
+@_inlined
 def _copy(source: Array, target: Array) -> None:
     for i in range(source.size):  # several times faster than numba's slice assignment
         target[i] = source[i]
 
 
 @_inlined
-def _add_loading(shock: Array, variance: Array, loading: Array, noise: Array) -> None:
-    for i in range(noise.size):
+def _add_loading(shock: Array, variance: Array, loading: Array, noise: Array, is_first: bool) -> None:
+    for i in range(noise.size if is_first else 0):
+        shock[i], variance[i] = loading[i] * noise[i], loading[i] * loading[i]
+    for i in range(0 if is_first else noise.size):
         shock[i] += loading[i] * noise[i]
         variance[i] += loading[i] * loading[i]
 
