@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 import pdesolve
-from benchmarks.measure import measure, timed
+from benchmarks.measure import Job, in_turns, measure, timed
 from benchmarks.rows import Curves, Race, Row
 
 Grid = tuple[int, ...]
@@ -61,21 +61,22 @@ def contest(
 ) -> Iterator[Row]:
     """A race with each peer at each tolerance in `targets`, and the curves of work against precision."""
     ladders = {
-        peer.name: measure(partial(_ladders, peer, exact, min(targets)), repeats=0).result for peer in peers
+        peer.name: measure(partial(_ladders, peer, exact, min(targets)), turns=0).result for peer in peers
     }
     for tol, target in targets.items():
-        ours = measure(partial(solved, problem, tol))
-        value, bar = ours.result
         for peer in peers:
             setting, rung = _best(peer, ladders[peer.name], tol)
+            ours, theirs = in_turns(
+                Job(partial(solved, problem, tol)), Job(partial(setting.price, rung.grid))
+            )
+            value, bar = ours.result
             detail = f"true errors {abs(value / exact - 1):.0e} and {rung.error:.1e}; {setting.label}, "
             detail += " × ".join(map(str, rung.grid))
             detail += "" if rung.error <= tol else "; the peer fell short, so the ratio is a lower bound"
-            theirs = measure(partial(setting.price, rung.grid))
             is_sound = abs(value - exact) <= bar <= tol * abs(value)
             aim = target if peer.has_target else None
             yield Race(f"{work}, {tol:.0e}", peer.name, ours, theirs, aim, detail, is_sound)
-    curves = measure(partial(_our_curves, problem, exact, min(targets)), repeats=0).result
+    curves = measure(partial(_our_curves, problem, exact, min(targets)), turns=0).result
     for peer in peers:
         setting, _ = _best(peer, ladders[peer.name], min(targets))
         curves[peer.name] = [(rung.seconds, rung.error) for rung in ladders[peer.name][setting.label]]

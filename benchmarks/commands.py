@@ -79,7 +79,7 @@ def verification() -> Iterator[Row]:
 
 def _value(model: str, route: str, tol: float, seconds: float, *quantities: str) -> Limit:
     arguments = ("value", model, *quantities, "--by", route, "--tol", str(tol))
-    timing = measure(partial(answered, *arguments), threads=2, repeats=0)
+    timing = measure(partial(answered, *arguments), threads=2, turns=0)
     status, answer = timing.result
     found = answer.get("results", {}).get("value")
     bar = (

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
-from benchmarks.measure import measure
+from benchmarks.measure import Job, in_turns
 from benchmarks.rows import Race
 
-TARGET, REPEATS = 1.6, 5
+TARGET = 1.6
 
 
 def second_core(work: str, call: Callable[[], Any], size: str = "") -> Race:
     """Both by the wall's clock. The results must be equal to the last bit."""
-    one, two = (measure(call, threads=threads, repeats=REPEATS, by_wall=True) for threads in (1, 2))
+    one, two = in_turns(Job(call, by_wall=True), Job(call, threads=2))
     is_same = one.result == two.result
     details = [size, "equal results" if is_same else "RESULTS DIFFER"]
     if one.withheld or two.withheld:

@@ -5,15 +5,19 @@ import pickle
 import resource
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from subprocess import PIPE
 from typing import Any
 
 THREAD_LIMITS = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 ROOT = Path(__file__).resolve().parents[1]
-_WARM_SECONDS, _MOST_CALLS = 1.0, 30
+# A turn repeats a call for this long. Turns beyond the least are taken only within the patience, in seconds.
+_TURN_SECONDS, _TURNS, _LEAST_TURNS, _PATIENCE = 0.25, 10, 2, 25.0
 
 
 @dataclass(frozen=True)
@@ -30,27 +34,58 @@ class Timing:
     withheld: float = 0.0
 
 
-def measure(
-    call: Callable[[], Any],
-    *,
-    threads: int = 1,
-    repeats: int = 1,
-    by_wall: bool = False,
-    environment: Mapping[str, str] | None = None,
-) -> Timing:
-    """Time a picklable call, which is repeated at least `repeats` times, and for a second if at all."""
-    limits = dict.fromkeys(THREAD_LIMITS, "1") | {"NUMBA_NUM_THREADS": str(threads)}
-    child = subprocess.run(
-        [sys.executable, "-c", "from benchmarks.measure import _serve; _serve()"],
-        input=pickle.dumps((pickle.dumps(call), by_wall or threads > 1, repeats)),
-        capture_output=True,
-        cwd=ROOT,
-        env={**os.environ, **limits, **(environment or {})},
-    )
-    if child.returncode:
-        raise RuntimeError((child.stderr.decode().strip() or f"status {child.returncode}").splitlines()[-1])
-    timing: Timing = pickle.loads(child.stdout)
-    return timing
+@dataclass(frozen=True)
+class Job:
+    """A picklable call. On one thread it is timed by the processor's clock, unless `by_wall`."""
+
+    call: Callable[[], Any]
+    threads: int = 1
+    by_wall: bool = False
+
+
+def measure(call: Callable[[], Any], *, threads: int = 1, turns: int = 2) -> Timing:
+    """Time one call. With no `turns` it is made only once."""
+    return in_turns(Job(call, threads), turns=turns)[0]
+
+
+def in_turns(*jobs: Job, turns: int = _TURNS) -> list[Timing]:
+    """Time calls that are to be compared. They take turns, since a shared machine's speed comes and goes."""
+    with ExitStack() as stack:
+        children = [stack.enter_context(_child(job)) for job in jobs]
+        began = time.perf_counter()
+        for turn in range(turns):
+            if turn < _LEAST_TURNS or time.perf_counter() - began < _PATIENCE:
+                for ask in children:
+                    ask(True)
+        return [ask(False) for ask in children]
+
+
+@contextmanager
+def _child(job: Job) -> Iterator[Callable[[Any], Any]]:
+    """A process that has made the first call. Ask it True for a turn, and False for its timing."""
+    limits = dict.fromkeys(THREAD_LIMITS, "1") | {"NUMBA_NUM_THREADS": str(job.threads)}
+    command = [sys.executable, "-c", "from benchmarks.measure import _serve; _serve()"]
+    with (
+        tempfile.TemporaryFile() as log,
+        subprocess.Popen(
+            command, stdin=PIPE, stdout=PIPE, stderr=log, cwd=ROOT, env=os.environ | limits
+        ) as child,
+    ):
+
+        def ask(question: Any) -> Any:
+            assert child.stdin and child.stdout
+            try:
+                child.stdin.write(pickle.dumps(question))
+                child.stdin.flush()
+                return pickle.load(child.stdout)
+            except (EOFError, BrokenPipeError):
+                status, _ = child.wait(), log.seek(0)
+                raise RuntimeError(
+                    (log.read().decode().strip() or f"status {status}").splitlines()[-1]
+                ) from None
+
+        ask((pickle.dumps(job.call), job.by_wall or job.threads > 1))
+        yield ask
 
 
 def timed(call: Callable[[], Any], clock: Callable[[], float] = time.process_time) -> tuple[float, Any]:
@@ -63,20 +98,28 @@ def timed(call: Callable[[], Any], clock: Callable[[], float] = time.process_tim
 def _serve() -> None:
     answer = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    packed, by_wall, repeats = pickle.load(sys.stdin.buffer)
+
+    def reply(message: Any) -> None:
+        pickle.dump(message, answer)
+        answer.flush()
+
+    packed, by_wall = pickle.load(sys.stdin.buffer)
     # On one thread, processor time is what a quiet machine's clock would show.
     clock = time.perf_counter if by_wall else time.process_time
     importing, call = timed(lambda: pickle.loads(packed), clock)
     first, result = timed(call, clock)
     warm: list[float] = []
-    began, stolen = time.perf_counter(), _stolen_seconds()
-    while len(warm) < repeats or (repeats and sum(warm) < _WARM_SECONDS and len(warm) < _MOST_CALLS):
-        seconds, result = timed(call, clock)
-        warm.append(seconds)
-    withheld = (_stolen_seconds() - stolen) / (time.perf_counter() - began) if warm else 0.0
-    timing = Timing(importing + first, min(warm, default=None), _peak_megabytes(), result, withheld)
-    with answer:
-        pickle.dump(timing, answer)
+    elapsed = stolen = 0.0
+    reply(None)
+    while pickle.load(sys.stdin.buffer):
+        began, before = time.perf_counter(), _stolen_seconds()
+        while time.perf_counter() - began < _TURN_SECONDS:
+            seconds, result = timed(call, clock)
+            warm.append(seconds)
+        elapsed, stolen = elapsed + time.perf_counter() - began, stolen + _stolen_seconds() - before
+        reply(None)
+    withheld = stolen / elapsed if warm else 0.0
+    reply(Timing(importing + first, min(warm, default=None), _peak_megabytes(), result, withheld))
 
 
 def _stolen_seconds() -> float:

@@ -6,7 +6,7 @@ from functools import partial
 import pdesolve
 from benchmarks import options
 from benchmarks.cores import second_core
-from benchmarks.measure import measure
+from benchmarks.measure import Job, in_turns
 from benchmarks.peer_numpy import heston_call
 from benchmarks.rows import Race, Row
 
@@ -23,11 +23,11 @@ def rows() -> Iterator[Row]:
     """Equal paths and steps. Our time includes the coarse steps that measure the bias."""
     from benchmarks.peer_quantlib import exact
 
-    one = measure(simulated, repeats=2)
-    value, error = one.result
-    work, is_sound = f"Monte Carlo, {PATHS:,} paths of {STEPS} steps", abs(value - exact("heston")) <= error
+    work = f"Monte Carlo, {PATHS:,} paths of {STEPS} steps"
     for peer, antithetic, target in (("plain numpy", False, 3), ("numpy, antithetic", True, None)):
-        theirs = measure(partial(heston_call, PATHS, STEPS, antithetic))
+        one, theirs = in_turns(Job(simulated), Job(partial(heston_call, PATHS, STEPS, antithetic)))
+        value, error = one.result
+        is_sound = abs(value - exact("heston")) <= error
         detail = f"Heston call {value:.3f} ± {error:.3f} and {theirs.result[0]:.3f} ± {theirs.result[1]:.3f}"
         yield Race(work, peer, one, theirs, target, detail, is_sound)
     yield second_core("Monte Carlo", simulated)

@@ -7,7 +7,7 @@ from functools import partial
 import pdesolve
 from benchmarks import one_grid, options, pensions
 from benchmarks.cores import second_core
-from benchmarks.measure import measure
+from benchmarks.measure import Job, in_turns, measure
 from benchmarks.rows import Limit, Race, Row, duration
 from benchmarks.steps import grid_text
 
@@ -23,7 +23,7 @@ def _second_core(work: str, problem: one_grid.Statement) -> Race:
 def _growth(problem: one_grid.Statement) -> Iterator[Limit]:
     """Per node at the usual size and at ten times that, beyond what the process holds anyway."""
     sizes = (1, USUAL_NODES, 10 * USUAL_NODES)
-    least, *timings = (measure(partial(one_grid.march, problem, nodes, STEPS)) for nodes in sizes)
+    least, *timings = in_turns(*(Job(partial(one_grid.march, problem, nodes, STEPS)) for nodes in sizes))
     counts = [math.prod(one_grid.shape(problem, nodes, STEPS)[1:]) for nodes in sizes[1:]]
     work = f"at {counts[0]:,} and {counts[1]:,} nodes, 3-state HJB"
     times = [1e9 * (each.warm or 0) / STEPS / count for each, count in zip(timings, counts, strict=True)]
@@ -55,12 +55,12 @@ def rows() -> Iterator[Row]:
     yield _second_core("Linear 3-state march", options.hybrid)
     yield _second_core("3-state HJB march", pensions.two_asset_hjb)
     yield from _growth(pensions.two_asset_hjb)
-    large = measure(partial(on_cube, 128), threads=2, repeats=0)
+    large = measure(partial(on_cube, 128), threads=2, turns=0)
     is_solved = isinstance(large.result, tuple) and math.prod(large.result[1:]) >= 0.95 * 128**3
     what = large.result if isinstance(large.result, str) else grid_text(large.result)
     measured = f"{large.megabytes:.0f} MB in {duration(large.first)} ({what})"
     yield Limit("A whole HJB solve on 128³ cells", measured, "1 GB", is_solved and large.megabytes <= 1000)
-    huge = measure(partial(on_cube, 2048), repeats=0)
+    huge = measure(partial(on_cube, 2048), turns=0)
     measured = f"{huge.result} after {duration(huge.first)}, at {huge.megabytes:.0f} MB"
     is_refused = huge.result == "budget-exhausted" and huge.megabytes < 500
     yield Limit("A request for 2048³ cells", measured, "refused before it allocates", is_refused)

@@ -6,19 +6,22 @@ from dataclasses import replace
 from functools import partial
 
 from benchmarks import one_grid, options, peer_sparse, pensions
-from benchmarks.measure import Timing, measure
+from benchmarks.measure import Job, Timing, in_turns
 from benchmarks.peer_quantlib import on_grid
 from benchmarks.pensions import OVERFUNDED
 from benchmarks.rows import Race, Row
 
 _FEW, _MANY = 16, 64
+# A short run and a long one, by their steps.
+Runs = dict[int, Callable[[], float]]
 
 
-def per_step(run: Callable[[int], Callable[[], float]], few: int, many: int, threads: int = 1) -> Timing:
+def _per_step(*contenders: Runs) -> Iterator[Timing]:
     """The time of one step, from runs of two lengths, so that setting up drops out."""
-    short, long = (measure(run(steps), threads=threads, repeats=2) for steps in (few, many))
-    assert short.warm and long.warm
-    return replace(long, warm=(long.warm - short.warm) / (many - few))
+    timings = in_turns(*(Job(run) for runs in contenders for run in runs.values()))
+    for (few, many), short, long in zip(contenders, timings[::2], timings[1::2], strict=True):
+        assert short.warm and long.warm
+        yield replace(long, warm=(long.warm - short.warm) / (many - few))
 
 
 def grid_text(shape: tuple[int, ...]) -> str:
@@ -26,15 +29,15 @@ def grid_text(shape: tuple[int, ...]) -> str:
     return " × ".join(map(str, shape))
 
 
-def our_step(
-    problem: one_grid.Statement, nodes: int, policy: dict[str, str] | None = None, threads: int = 1
-) -> tuple[Timing, tuple[int, ...]]:
-    """The time of one of our steps on about this many nodes, and the nodes on each axis."""
-    (few, *shape), (many, *_) = (one_grid.shape(problem, nodes, steps) for steps in (_FEW, _MANY))
-    timing = per_step(
-        lambda steps: partial(one_grid.march, problem, nodes, steps, policy), few, many, threads
-    )
-    return timing, tuple(shape)
+def _our_marches(
+    problem: one_grid.Statement, nodes: int, policy: dict[str, str] | None = None
+) -> tuple[Runs, tuple[int, ...]]:
+    """Marches on about this many nodes, and the nodes on each axis."""
+    shapes = {steps: one_grid.shape(problem, nodes, steps) for steps in (_FEW, _MANY)}
+    runs: Runs = {
+        shape[0]: partial(one_grid.march, problem, nodes, steps, policy) for steps, shape in shapes.items()
+    }
+    return runs, shapes[_FEW][1:]
 
 
 def _per_node(shape: tuple[int, ...], *timings: Timing) -> str:
@@ -43,8 +46,9 @@ def _per_node(shape: tuple[int, ...], *timings: Timing) -> str:
 
 
 def _adi(option: str, nodes: int) -> Race:
-    ours, shape = our_step(getattr(options, option), nodes)
-    theirs = per_step(lambda steps: partial(on_grid, option, "Hundsdorfer", 0, (steps, *shape)), 4, 20)
+    marches, shape = _our_marches(getattr(options, option), nodes)
+    prices = {steps: partial(on_grid, option, "Hundsdorfer", 0, (steps, *shape)) for steps in (4, 20)}
+    ours, theirs = _per_step(marches, prices)
     return Race(
         f"One ADI step, {len(shape)} states", "QuantLib", ours, theirs, 8, _per_node(shape, ours, theirs)
     )
@@ -53,8 +57,10 @@ def _adi(option: str, nodes: int) -> Race:
 def _policy_iteration() -> Race:
     nodes, steps = 10_000, 32
     shape = one_grid.shape(pensions.cev_hjb, nodes, steps)
-    ours = measure(partial(one_grid.march, pensions.cev_hjb, nodes, steps))
-    theirs = measure(partial(peer_sparse.value, shape[0], shape[1] | 1, shape[2] | 1))
+    ours, theirs = in_turns(
+        Job(partial(one_grid.march, pensions.cev_hjb, nodes, steps)),
+        Job(partial(peer_sparse.value, shape[0], shape[1] | 1, shape[2] | 1)),
+    )
     exact = float(OVERFUNDED.value(0.0, OVERFUNDED.x0, *OVERFUNDED.prices))
     errors = [abs(each.result / exact - 1) for each in (ours, theirs)]
     detail = f"{grid_text(shape)}; true errors {errors[0]:.0e} and {errors[1]:.0e}"
@@ -64,8 +70,8 @@ def _policy_iteration() -> Race:
 
 
 def _controlled_step() -> Race:
-    ours, shape = our_step(pensions.cev_hjb, 40_000)
-    linear, _ = our_step(pensions.cev_hjb, 40_000, {"investment": "4*x"})
+    controlled, shape = _our_marches(pensions.cev_hjb, 40_000)
+    ours, linear = _per_step(controlled, _our_marches(pensions.cev_hjb, 40_000, {"investment": "4*x"})[0])
     return Race(
         "One HJB step, affine controls",
         "our linear step",
