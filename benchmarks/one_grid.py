@@ -9,6 +9,7 @@ import pdesolve
 from pdesolve.accuracy.runner import Runner
 from pdesolve.accuracy.target import start_index
 from pdesolve.budget import Meter
+from pdesolve.model import Model
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.adi import ADI
 from pdesolve.schemes.equation import Equation
@@ -23,6 +24,11 @@ def _coarsest(problem: Statement) -> Plan:
     assert plan.time is not None
     axes = tuple(replace(axis, density=1) for axis in plan.axes)
     return replace(plan, axes=axes, time=replace(plan.time, density=1))
+
+
+@cache
+def _model(problem: Statement, *policy: tuple[str, str]) -> Model:
+    return problem().with_policy(dict(policy)).model
 
 
 def _plan(problem: Statement, nodes: int, steps: int) -> Plan:
@@ -42,6 +48,6 @@ def shape(problem: Statement, nodes: int, steps: int) -> tuple[int, ...]:
 def march(problem: Statement, nodes: int, steps: int, policy: dict[str, str] | None = None) -> float:
     """The value at the start. A `policy` leaves a linear problem on the same grid."""
     plan = _plan(problem, nodes, steps)
-    model = problem().with_policy(policy or {}).model
+    model = _model(problem, *(policy or {}).items())
     fields = Runner(Equation(model, 1e-4, Meter(_UNLIMITED)), ADI)(plan, 1).fields
     return float(fields["value"][start_index(plan)])

@@ -63,7 +63,7 @@ class Optimiser:
 
     def modest(self) -> Array:
         """A first policy."""
-        controls = self._modest({**self._states, TIME: self._time})
+        controls = self._modest({**self._states, TIME: self._time}, self._scales)
         stacked = [np.broadcast_to(controls[name], self._shape) for name in self.names]
         return self.clipped(np.reshape(stacked, self._low.shape))
 

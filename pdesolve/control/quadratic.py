@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pdesolve.arrays import Array
+from pdesolve.arrays import Array, Mask
 from pdesolve.compiled import kernel
 
 # Curvature below this share of a control's own counts as none: the control is redundant.
 SINGULAR = 1e-11
+_BLOCK = 256
 
 
 def maximise_quadratic(factors: Sequence[Any], low: Array, high: Array, controls: Array) -> None:
@@ -21,8 +23,11 @@ def maximise_quadratic(factors: Sequence[Any], low: Array, high: Array, controls
     packed = np.empty((len(factors), *controls.shape[1:]))
     for row, factor in zip(packed, factors, strict=True):
         row[...] = factor
-    flat = [array.reshape(len(array), -1) for array in (packed, low, high, controls)]
-    (_one_control if count == 1 else _several_controls)(*flat)
+    flat = tuple(array.reshape(len(array), -1) for array in (packed, low, high, controls))
+    if count == 1:
+        _one_control(*flat)
+    elif (others := np.flatnonzero(~_interior(*flat))).size:
+        _several_controls(flat, others)
 
 
 @kernel
@@ -41,11 +46,53 @@ def _one_control(factors: Array, low: Array, high: Array, controls: Array) -> No
 
 
 @kernel
-def _several_controls(factors: Array, low: Array, high: Array, controls: Array) -> None:
+def _interior(factors: Array, low: Array, high: Array, controls: Array) -> Mask:
+    """Set the controls where the quadratic is concave and peaks inside the box, and say where that is.
+
+    That is the usual case. Gaussian elimination with the nodes innermost is vectorised.
+    """
+    count, nodes = controls.shape
+    system, floors = np.empty((count, count + 1, _BLOCK)), np.empty((count, _BLOCK))
+    is_set = np.ones(nodes, dtype=np.bool_)
+    for start in range(0, nodes, _BLOCK):
+        found, pair = is_set[start : start + _BLOCK], count
+        block = range(len(found))
+        for i in range(count):
+            for j in range(i, count):
+                factor, multiple = factors[pair, start:], -2.0 if i == j else -1.0
+                for k in block:
+                    system[i, j, k] = multiple * factor[k]
+                pair += 1
+            slope = factors[i, start:]
+            for k in block:
+                system[i, count, k], floors[i, k] = slope[k], SINGULAR * abs(system[i, i, k])
+        for i in range(count):
+            for j in range(i + 1, count):
+                for column in range(j, count + 1):
+                    for k in block:
+                        system[j, column, k] -= system[i, j, k] / system[i, i, k] * system[i, column, k]
+        for i in range(count - 1, -1, -1):
+            peak, bottom, top = system[i, count], low[i, start:], high[i, start:]
+            for j in range(i + 1, count):
+                for k in block:
+                    peak[k] -= system[i, j, k] * system[j, count, k]
+            for k in block:
+                peak[k] /= system[i, i, k]
+                found[k] &= (system[i, i, k] > floors[i, k]) & (bottom[k] <= peak[k]) & (peak[k] <= top[k])
+        for i in range(count):
+            control = controls[i, start:]
+            for k in block:
+                control[k] = system[i, count, k] if found[k] else control[k]
+    return is_set
+
+
+@kernel
+def _several_controls(arrays: tuple[Array, ...], nodes: NDArray[np.intp]) -> None:
+    factors, low, high, controls = arrays
     count = controls.shape[0]
     hessian, system = np.empty((count, count)), np.empty((count, count + 1))
     trial, free = np.empty(count), np.empty(count, dtype=np.int64)
-    for node in range(controls.shape[1]):
+    for node in nodes:
         pair = count
         for i in range(count):
             for j in range(i, count):

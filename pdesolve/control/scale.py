@@ -48,9 +48,9 @@ class ControlScales:
             scales[control.name] = np.clip(scale, size / _MAX_VARIATION, size * _MAX_VARIATION)
         return scales
 
-    def modest_controls(self, point: Point) -> dict[str, Array]:
+    def modest_controls(self, point: Point, scales: Point | None = None) -> dict[str, Array]:
         """Admissible controls of natural size, off their bounds: a first policy."""
-        scales, controls = self.at(point), resting_controls(self.model, point)
+        scales, controls = scales or self.at(point), resting_controls(self.model, point)
         for control in self.model.controls:
             rest = controls[control.name]
             below, above = rest - control.bounds[0](point), control.bounds[1](point) - rest

@@ -21,8 +21,9 @@ from pdesolve.schemes.steering import Steering
 from pdesolve.threads import for_each
 
 _DAMPED_STEPS = 2
-# Controls and coefficients are computed on slabs of about this many nodes, which stay in the cache.
-_SLAB_NODES = 24_000
+# Controls and coefficients are computed on slabs of up to about this many nodes, which stay in the cache.
+# The shortcut needs no such help, and on larger slabs it spends less time in the interpreter.
+_SLAB_NODES, _SHORTCUT_NODES = 24_000, 60_000
 # The budget and Ctrl-C are heeded after at most this many node steps, or one step.
 _UNINTERRUPTED = 20_000_000
 
@@ -35,11 +36,7 @@ class AdiMarch:
         self._grid, self._exits = grid, Exits(model, grid)
         self._operator = Operator(grid, equation.generator, longest_step, model.nonlinear is not None)
         self._splitting, self.value = Splitting(self._operator), self._operator.value
-        is_whole = equation.generator.is_constant or len(grid.shape) == 1
-        count = 1 if is_whole else min(grid.shape[0], -(-grid.size // _SLAB_NODES))
-        self._slabs = [
-            slice(*rows) for rows in pairwise(grid.shape[0] * k // count for k in range(count + 1))
-        ]
+        self._slabs = _slabs(equation, grid)
         self._generators = {
             rows.start: equation.generator.on(grid, plan.roughness.coefficients, rows) for rows in self._slabs
         }
@@ -90,6 +87,14 @@ class AdiMarch:
                 return
             point |= dict(zip(self._model.control_names, steering.controls[:, rows], strict=True))
         self._operator.load(self._generators[rows.start](point), rows)
+
+
+def _slabs(equation: Equation, grid: Grid) -> list[slice]:
+    if equation.generator.is_constant or len(grid.shape) == 1:
+        return [slice(0, grid.shape[0])]
+    is_quadratic = equation.model.controls and not equation.hamiltonian.searched
+    count = min(grid.shape[0], -(-grid.size // (_SHORTCUT_NODES if is_quadratic else _SLAB_NODES)))
+    return [slice(*rows) for rows in pairwise(grid.shape[0] * k // count for k in range(count + 1))]
 
 
 def _equal_steps(times: list[float], first: int, kept_times: tuple[float, ...], most: int) -> int:
