@@ -1,9 +1,11 @@
 """How kernels are compiled: once for each install, and free of the interpreter's lock."""
 
 import sys
+import threading
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -15,14 +17,31 @@ from numba.extending import register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 _ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _PARTS = Path(__file__).with_name("kernels")
+_SETTING = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
     """Compile a function of arrays on first use, and cache the machine code on disk."""
-    if Path(function.__code__.co_filename).parent == _PARTS:
-        # numba names a cache entry after the function, and notices no change in a part from another file.
-        function.__qualname__ += f"_{_checksum(_PARTS):08x}"
-    return cast(Function, numba.njit(cache=True, nogil=True, **_ARITHMETIC)(function))
+    compile_lazily = numba.njit(cache=True, nogil=True, **_ARITHMETIC)
+    if Path(function.__code__.co_filename).parent != _PARTS:
+        return cast(Function, compile_lazily(function))
+    # numba names a cache entry after the function, and notices no change in a part from another file.
+    function.__qualname__ += f"_{_checksum(_PARTS):08x}"
+    if not numba.config.DISABLE_JIT:
+        return cast(Function, compile_lazily(function))
+    with _jit_enabled():
+        return cast(Function, _jit_enabled()(compile_lazily(function)))
+
+
+@contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """The interpreter cannot run vector kernels, so NUMBA_DISABLE_JIT is suspended for them."""
+    with _SETTING:
+        numba.config.DISABLE_JIT = False
+        try:
+            yield
+        finally:
+            numba.config.DISABLE_JIT = True
 
 
 def part(function: Function) -> Function:

@@ -1,5 +1,6 @@
 """numpy arrays as kernels read them: broadcast over planes of rows, with no copy."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,17 @@ def solid(shape: tuple[int, ...]) -> Shape:
     """A grid's shape as planes, rows and columns."""
     planes, rows, columns = (1, 1, 1, *shape)[-3:]
     return planes, rows, columns
+
+
+def fitted(values: Any, shape: tuple[int, ...]) -> Array:
+    """The values as contiguous floats. Raises `ValueError` unless they broadcast to the shape."""
+    array = np.asarray(values, dtype=float, order="C")
+    sizes = zip(reversed(array.shape), reversed(shape), strict=False)
+    if array.size != math.prod(array.shape[-len(shape) :]) or any(
+        own not in (1, size) for own, size in sizes
+    ):
+        raise ValueError(f"values of shape {array.shape} do not fit nodes of shape {shape}")
+    return array
 
 
 def address(array: Array) -> int:

@@ -9,7 +9,7 @@ from pdesolve.arrays import Array, Point
 from pdesolve.grids.grid import Grid
 from pdesolve.kernels.arithmetic import evaluate
 from pdesolve.kernels.lanes import LANES
-from pdesolve.kernels.operands import operand, solid
+from pdesolve.kernels.operands import fitted, operand, solid
 from pdesolve.kernels.storage import padded, padded_zeros
 from pdesolve.schemes.field_code import FieldCode
 
@@ -31,7 +31,8 @@ class FieldProgram:
         (grid, rows), (fields, results) = slab, arrays
         self._code, self._grid, self._rows, self._value = code, grid, rows, value
         self._fields = {name: field[rows] for name, field in fields.items()}
-        self._held, self._shape = results, solid(value[rows].shape)
+        # The kernel sees only addresses, so their arrays are held here.
+        self._results, self._shape = results, solid(value[rows].shape)
         self._prelude = code.prelude.bind({**grid.points(rows), **known})
         table = [(0, 0, padded(self._shape[2]), 1, 0)] * code.registers
         table += [(*operand(array[rows])[:3], 1, 0) for array in (value, *fields.values(), *results)]
@@ -70,7 +71,8 @@ class FieldProgram:
 
     def _set(self, index: int, values: Any) -> None:
         """What does not vary along rows is stored as one set of lanes."""
-        planes, height, width = solid(np.shape(values))
+        values = fitted(values, self._shape)
+        planes, height, width = solid(values.shape)
         shape = planes, height, width if width > 1 else LANES
         if index not in self._copies or self._copies[index].shape != shape:
             self._copies[index] = padded_zeros(shape)

@@ -1,7 +1,6 @@
 """The central-difference operator on a grid, stored by axis."""
 
 from collections.abc import Set
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from pdesolve.grids.line import End
 from pdesolve.kernels import storage as fields
 from pdesolve.kernels.bands import fill_bands
 from pdesolve.kernels.lanes import LANES
-from pdesolve.kernels.operands import Shape, operand, solid
+from pdesolve.kernels.operands import Shape, fitted, operand, solid
 from pdesolve.schemes.generator import Coefficients, Generator
 from pdesolve.schemes.outskirts import with_outskirts_upwinded
 
@@ -87,7 +86,7 @@ class Operator:
     ) -> None:
         grid, drift = self._grid, coefficients.drift[axis]
         variance = with_outskirts_upwinded(grid, axis, drift, coefficients.variance[axis], rows)
-        drift, variance = _in_rows(drift), _in_rows(variance)
+        drift, variance = fitted(drift, bands[0].shape), fitted(variance, bands[0].shape)
         weights = grid.lines[axis].weights
         fill_bands(
             solid(bands[0].shape),
@@ -141,7 +140,3 @@ class Operator:
                 for field in (fields.SLOPE_LEFT, fields.SLOPE_RIGHT):
                     shapes[field + offset + axis] = shape({axis})
         return shapes
-
-
-def _in_rows(values: Any) -> Array:
-    return np.asarray(values, dtype=float, order="C")

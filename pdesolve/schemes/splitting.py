@@ -13,6 +13,8 @@ from pdesolve.threads import for_each, thread_count
 _THETA_ONE_STATE = 1 - math.sqrt(0.5)
 _THETA = 0.5 + math.sqrt(3) / 6
 _THREADED_NODES = 60_000
+# A sweep across planes passes through every member of a team, which limits how large one is of use.
+_LARGEST_TEAM = 8
 
 
 class Splitting:
@@ -22,7 +24,7 @@ class Splitting:
         self._operator, shape = operator, operator.value.shape
         self._axes, self._width = len(shape), padded(shape[-1])
         self.threads = thread_count() if operator.value.size >= _THREADED_NODES else 1
-        self._team = min(self.threads, shape[0]) if self._axes == 3 else 1
+        self._team = min(self.threads, shape[0], _LARGEST_TEAM) if self._axes == 3 else 1
         self._factored = math.nan
 
     def step(self, length: float, damped: bool, count: int = 1) -> None:

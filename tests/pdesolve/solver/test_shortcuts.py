@@ -1,0 +1,126 @@
+"""The quick routes of the ADI march must give what the general ones do."""
+
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from math import inf
+
+import numpy as np
+import pytest
+
+from pdesolve import Budget, Control, Objective, Problem, State, compiled
+from pdesolve.accuracy.runner import Runner
+from pdesolve.budget import Meter
+from pdesolve.planning.planner import Planner
+from pdesolve.schemes import adi, steering
+from pdesolve.schemes.equation import Equation
+from pdesolve.schemes.shortcut import Shortcut
+from pdesolve.threads import for_each
+
+UTILITY = Objective("-1/x", sense="max")
+FACTOR = State(0.1, "-y", {"W": 0.1, "Z": 0.2})
+
+
+def wealth(drift="0.02*x + 0.06*u", **noise):
+    return State(1, drift, noise or {"W": "0.2*u"}, (0, inf))
+
+
+def invested(*bounds, objective=UTILITY, **states):
+    return Problem({"x": wealth()} | states, objective, {"u": Control(*bounds)}, horizon=2)
+
+
+def two_assets(bounds):
+    state = wealth("0.06*u + (0.04 + 0.1*y)*w", W="0.2*u + 0.1*w", Z="0.3*w")
+    return Problem({"x": state, "y": FACTOR}, UTILITY, {"u": Control(bounds), "w": Control()}, horizon=2)
+
+
+def regulator():
+    states = {
+        "x": State(0.3, "u + y", {"W": 0.3}),
+        "y": State(0.1, "w - y*cos(t)", {"W": 0.1, "Z": 0.2}),
+        "z": State(0.2, "v - 0.5*u", {"Z": 0.2, "Y": "0.2 + 0.01*v"}),
+    }
+    cost = Objective("x^2 + y^2 + z^2", "u^2 + w^2 + v^2 + u*w + 0.5*w*v + t*x", "0.1 + 0.01*u", "min")
+    return Problem(states, cost, {name: Control() for name in "uwv"}, horizon=0.5)
+
+
+TAKEN = {
+    "free": invested(),
+    "a bound that binds": invested((0, "0.5*x")),
+    "a bound that moves": invested((0, "(0.5 + 0.2*t)*x")),
+    "a factor": invested(x=wealth("(0.06 + 0.1*y*exp(-t))*u"), y=FACTOR),
+    "a controlled factor": invested(y=State(0.1, "0.01*u/x - y", {"Z": 0.2})),
+    "two controls": two_assets((-inf, inf)),
+    "two controls with room": two_assets(("-20*x", "20*x")),
+    "three controls": regulator(),
+}
+DECLINED = {"two controls on a bound": two_assets((0, "0.1*x"))}
+
+
+def marched(problem, level=2):
+    """On a widened domain, which has outskirts."""
+    runner = Runner(Equation(problem.model, 1e-4, Meter(Budget())), adi.ADI, (2, 1))
+    plan = runner.adapted(Planner(problem.model, [0.0, problem.model.horizon / 2]).first)
+    run = runner(plan.widened(plan.limits), level).run
+    return np.array([run.values[0.0], *run.controls[0.0]])
+
+
+@pytest.mark.parametrize("name", [*TAKEN, *DECLINED])
+def test_the_shortcut_changes_nothing(name, monkeypatch):
+    problem, successes, attempt = (TAKEN | DECLINED)[name], [], Shortcut.__call__
+    monkeypatch.setattr(adi, "_SHORTCUT_NODES", 200)
+    monkeypatch.setattr(
+        Shortcut, "__call__", lambda *given: successes.append(attempt(*given)) or successes[-1]
+    )
+    quick = marched(problem)
+    assert (np.mean(successes) > 0.5) == (name in TAKEN)
+    monkeypatch.setattr(steering, "shortcut_code", lambda *_: None)
+    np.testing.assert_allclose(quick, marched(problem), rtol=1e-8, atol=1e-11)
+
+
+@pytest.mark.parametrize("rebate", ["2", "2 + t"])
+def test_steps_taken_together_equal_steps_taken_one_by_one(rebate, monkeypatch):
+    price = State(1, "0.03*x", {"W": "0.3*x"}, (0.7, inf), lower=rebate)
+    problem = Problem({"x": price, "y": FACTOR}, Objective("max(x - 1, 0)", "y", "0.1 + y"), horizon=1)
+    together = marched(problem)
+    monkeypatch.setattr(adi, "_UNINTERRUPTED", 1)
+    np.testing.assert_allclose(together, marched(problem), rtol=1e-11, atol=1e-13)
+    assert together[0, 0] == pytest.approx(2, abs=1e-12)
+
+
+def test_solves_in_several_threads_share_the_helpers(monkeypatch):
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
+    alone = marched(regulator(), level=4)
+    assert alone[0].size > 60_000
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "3")
+    with ThreadPoolExecutor(3) as pool:
+        for each in pool.map(lambda _: marched(regulator(), level=4), range(3)):
+            np.testing.assert_array_equal(each, alone)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_every_part_is_done_once_and_a_failure_is_raised(threads):
+    done = []
+    for_each(done.append, range(23), threads)
+    assert sorted(done) == list(range(23))
+    with pytest.raises(IndexError):
+        for_each(done.__getitem__, range(24), threads)
+
+
+def test_a_change_in_any_part_renames_the_cached_kernels(tmp_path):
+    for release, text in (("old", "LANES = 8"), ("new", "LANES = 4")):
+        (tmp_path / release).mkdir()
+        (tmp_path / release / "lanes.py").write_text(text)
+    assert compiled._checksum(tmp_path / "old") != compiled._checksum(tmp_path / "new")
+    from pdesolve.kernels.march import march
+
+    assert f"{compiled._checksum(compiled._PARTS):08x}" in march._cache._impl.filename_base
+
+
+def test_a_solve_works_with_numba_switched_off():
+    problem = "Problem({'x': State(0, 0, {'W': 1})}, Objective('cos(x)'), horizon=1)"
+    script = f"from pdesolve import *; print(solve({problem}).value)"
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, check=True)
+    assert float(done.stdout) == pytest.approx(np.exp(-0.5), rel=1e-4)
