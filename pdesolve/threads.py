@@ -16,8 +16,11 @@ Part = TypeVar("Part")
 def thread_count() -> int:
     """NUMBA_NUM_THREADS if it is set, or else the cores that this process may use."""
     setting = os.environ.get("NUMBA_NUM_THREADS", "")
-    if setting.isdigit():
-        return max(1, int(setting))
+    return max(1, int(setting)) if setting.isdigit() else core_count()
+
+
+def core_count() -> int:
+    """The cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

@@ -99,9 +99,19 @@ class Optimiser:
     def growth_limit(self, controls: Array) -> Array:
         """How large the controls may become in one step before they count as wild. It is within the caps."""
         limit = np.abs(controls)
-        for row, limits in zip(limit, self.limits, strict=True):
-            np.minimum(GROWTH * row + limits.leeway, limits.ceiling, out=row)
+        for index, row in enumerate(limit):
+            leeway, ceiling = self._growth(index)
+            np.minimum(GROWTH * row + leeway, ceiling, out=row)
         return limit
+
+    def limits(self, index: int) -> Limits:
+        """What holds one control, along only the axes on which each varies."""
+        low, high = self._bounds({TIME: self._time})[2 * index : 2 * index + 2]
+        least, most = self._caps[index]
+        return Limits(np.maximum(low, least), np.minimum(high, most), *self._growth(index), high - low)
+
+    def _growth(self, index: int) -> tuple[Any, Any]:
+        return _LEEWAY * self._scales[self.names[index]], 0.99 * np.abs(self._caps[index][1])
 
     def flips(self, before: Array, after: Array) -> Mask:
         """The nodes at which a control crosses most of the way between its bounds."""
@@ -150,7 +160,7 @@ class Optimiser:
     def _set_box(self, time: float) -> None:
         bounds = self._bounds({TIME: time})
         self._low, self._high = np.empty((2, len(self.names), *self._shape))
-        self._caps, self._scans, self.limits = [], {}, list[Limits]()
+        self._caps, self._scans = list[tuple[Any, Any]](), {}
         self.is_bounded = any(
             np.isfinite(high - low).any() for low, high in zip(bounds[::2], bounds[1::2], strict=True)
         )
@@ -164,9 +174,8 @@ class Optimiser:
             cap = CAP * scale if control.cap is None else control.cap({**self._states, TIME: 0.0})
             rest, reach = np.clip(0.0, low, high), self._cap_factor * cap
             self._caps.append((rest - reach, rest + reach))
-            box = np.maximum(low, rest - reach), np.minimum(high, rest + reach)
-            self._low[index], self._high[index] = box
-            self.limits.append(Limits(*box, _LEEWAY * scale, 0.99 * np.abs(rest + reach), high - low))
+            np.maximum(low, rest - reach, out=self._low[index])
+            np.minimum(high, rest + reach, out=self._high[index])
             if control.name in self._searched:
                 self._scans[control.name] = scan_points(self._low[index], self._high[index], scale)
 

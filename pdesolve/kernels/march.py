@@ -40,9 +40,9 @@ def march(
     strips = 1 if planes == 1 else max(1 + planes * height * width // _CACHED_NODES, _STRIPS * (members - 1))
     strips = min(strips, height)
     in_stage = 1 + strips + 2 * (members - 1)
-    phases = 1 + count * stages * in_stage
+    phases, is_alone = 1 + count * stages * in_stage, False
     while True:
-        phase, owner = take(board, me, phases)
+        phase, owner, is_alone = take(board, me, phases, is_alone)
         if phase == phases:
             break
         passed, turn = divmod(phase - 1, in_stage)

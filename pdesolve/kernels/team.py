@@ -22,8 +22,8 @@ Board = NDArray[np.int64]
 # The counters lie on different cache lines: first the tasks done, and then each member's tasks taken.
 _APART = 16
 _COUNTER = ir.IntType(64)
-# Polls until a member counts as late, and until the core is offered to other threads.
-_LATE, _IDLE = 4_000, 60_000
+# After this many polls, some tens of microseconds, a member is late and the core is offered to others.
+_LATE = 40_000
 
 
 def new_board(members: int) -> Board:
@@ -57,23 +57,24 @@ def _give_way(builder: Any) -> None:
 
 
 @part
-def take(board: Board, me: int, phases: int) -> tuple[int, int]:
-    """The phase and the owner of the next task, or `phases` once all are done."""
+def take(board: Board, me: int, phases: int, is_alone: bool) -> tuple[int, int, bool]:
+    """The phase and the owner of the next task, or `phases` once all are done.
+
+    Then whether this member `is_alone`: it stands in for a late one, and has no need to wait for it again.
+    """
     done, members = start_of(board), len(board) // _APART - 1
     while True:
         phase = _count(done) // members
-        if phase == phases:
-            return phase, me
-        if _claim(done, me, phase):
-            return phase, me
-        polls = 0
+        if phase == phases or _claim(done, me, phase):
+            return phase, me, is_alone
+        polls = _LATE if is_alone else 0
         while _count(done) < (phase + 1) * members:
-            polls += 1
-            for other in range(members if polls >= _LATE else 0):
+            for other in range(members if polls == _LATE else 0):
                 if _claim(done, other, phase):
-                    return phase, other
-            if polls > _IDLE:
+                    return phase, other, True
+            if polls > _LATE:
                 _give_way()
+            polls, is_alone = polls + 1, False
 
 
 @part

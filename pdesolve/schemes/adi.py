@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -11,19 +12,21 @@ from pdesolve.grids.grid import Grid
 from pdesolve.model import TIME, Model
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.equation import Equation, Scheme
+from pdesolve.schemes.generator import GridGenerator
 from pdesolve.schemes.nonlinear import NonlinearTerm
 from pdesolve.schemes.operator import Operator
 from pdesolve.schemes.payoffs import Exits, terminal_value
 from pdesolve.schemes.run import Run
 from pdesolve.schemes.safety import NotSmoothError
 from pdesolve.schemes.splitting import Splitting
-from pdesolve.schemes.steering import Steering
-from pdesolve.threads import for_each
+from pdesolve.schemes.steering import SHORTCUT_FIELDS, Steering
+from pdesolve.threads import for_each, thread_count
 
 _DAMPED_STEPS = 2
 # Controls and coefficients are computed on slabs of up to about this many nodes, which stay in the cache.
-# The shortcut needs no such help, and on larger slabs it spends less time in the interpreter.
-_SLAB_NODES, _SHORTCUT_NODES = 24_000, 60_000
+# Where numpy does that only now and then, larger slabs spend less time in the interpreter.
+_SLAB_NODES, _LARGE_SLAB_NODES = 24_000, 60_000
+_THREADED_NODES = 60_000
 # The budget and Ctrl-C are heeded after at most this many node steps, or one step.
 _UNINTERRUPTED = 20_000_000
 
@@ -37,9 +40,9 @@ class AdiMarch:
         self._operator = Operator(grid, equation.generator, longest_step, model.nonlinear is not None)
         self._splitting, self.value = Splitting(self._operator), self._operator.value
         self._slabs = _slabs(equation, grid)
-        self._generators = {
-            rows.start: equation.generator.on(grid, plan.roughness.coefficients, rows) for rows in self._slabs
-        }
+        self._threads = thread_count() if grid.size >= _THREADED_NODES else 1
+        self._generator_on = partial(equation.generator.on, grid, plan.roughness.coefficients)
+        self._generators: dict[int, GridGenerator] = {}
         self._is_constant = equation.generator.is_constant
         self.steps_are_alike = self._is_constant and not self._exits.move and model.nonlinear is None
         self.value[...] = terminal_value(model, grid, plan.roughness.oblique)
@@ -76,7 +79,7 @@ class AdiMarch:
         return controls
 
     def _on_slabs(self, work: Callable[[slice], None]) -> None:
-        for_each(work, self._slabs, self._splitting.threads)
+        for_each(work, self._slabs, self._threads)
 
     def _load(self, rows: slice, time: float, length: float) -> None:
         point = {TIME: time}
@@ -86,14 +89,18 @@ class AdiMarch:
             elif self._operator.is_loaded:
                 return
             point |= dict(zip(self._model.control_names, steering.controls[:, rows], strict=True))
-        self._operator.load(self._generators[rows.start](point), rows)
+        generator = self._generators.get(rows.start) or self._generator_on(rows)
+        if not self._is_constant:
+            self._generators[rows.start] = generator
+        self._operator.load(generator(point), rows)
 
 
 def _slabs(equation: Equation, grid: Grid) -> list[slice]:
-    if equation.generator.is_constant or len(grid.shape) == 1:
+    if len(grid.shape) == 1:
         return [slice(0, grid.shape[0])]
     is_quadratic = equation.model.controls and not equation.hamiltonian.searched
-    count = min(grid.shape[0], -(-grid.size // (_SHORTCUT_NODES if is_quadratic else _SLAB_NODES)))
+    is_rare = is_quadratic or equation.generator.is_constant
+    count = min(grid.shape[0], -(-grid.size // (_LARGE_SLAB_NODES if is_rare else _SLAB_NODES)))
     return [slice(*rows) for rows in pairwise(grid.shape[0] * k // count for k in range(count + 1))]
 
 
@@ -143,7 +150,10 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
 
 
 def _fields(model: Model) -> float:
-    return 7 + 4 * len(model.states) + 4 * len(model.controls) + 8 * (model.nonlinear is not None)
+    """A coefficient that varies along every axis fills fields of its own, and a shortcut copies them."""
+    whole = sum(each.variables.issuperset(model.state_names) for each in model.coefficients)
+    copies = min(whole, SHORTCUT_FIELDS) * (2 if model.controls else 1)
+    return 7 + 4 * len(model.states) + 4 * len(model.controls) + 8 * (model.nonlinear is not None) + copies
 
 
 ADI = Scheme("adi", order=2, monotone=False, cost=1, fields=_fields, run=_run)

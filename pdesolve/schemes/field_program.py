@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pdesolve.arrays import Array, Point
+from pdesolve.expressions.program import Program
 from pdesolve.grids.grid import Grid
 from pdesolve.kernels.arithmetic import evaluate
 from pdesolve.kernels.lanes import LANES
@@ -55,6 +56,13 @@ class FieldProgram:
                 self._set(self._first + k, self._prelude.known[slot])
             else:
                 self._changing.append(k)
+        if not self._changing:
+            self._prelude = Program.of([])
+
+    @property
+    def size(self) -> int:
+        """How many numbers it holds. What changes with time counts from the first call on."""
+        return sum(map(np.size, [*self._copies.values(), *self._prelude.known.values()]))
 
     def __call__(self, point: Point) -> bool:
         """Whether the conditions hold at every node. If not, the results are set on only some rows."""

@@ -105,6 +105,11 @@ class Shortcut:
         self._program = FieldProgram(code, slab, operator.value, arrays, known)
         self._rest = self._resting = 0
 
+    @property
+    def size(self) -> int:
+        """How many numbers it holds."""
+        return self._program.size
+
     def __call__(self, time: float) -> bool:
         """Whether the slab's controls and operator are set. If not, some controls may be."""
         if self._resting:
@@ -121,6 +126,6 @@ class Shortcut:
     def _limits(self) -> dict[str, Any]:
         return {
             f"{kind} {name}": limit
-            for name, limits in zip(self._optimiser.names, self._optimiser.limits, strict=True)
-            for kind, limit in limits._asdict().items()
+            for index, name in enumerate(self._optimiser.names)
+            for kind, limit in self._optimiser.limits(index)._asdict().items()
         }

@@ -23,6 +23,8 @@ from pdesolve.schemes.switching import Switching
 # A rationed control may move a state by this share of its length in one step. Its cap is out of the way.
 _RATION = 0.2
 _RATIONED_CAPS = 1e6
+# A shortcut copies the coefficients. On a large grid it is given up if they fill more fields than this.
+SHORTCUT_FIELDS, _SMALL_GRID = 4, 100_000
 
 
 class Steering:
@@ -40,7 +42,7 @@ class Steering:
         }
         self.watch, self.switching = Watch(plan, grid), Switching(grid)
         self.controls = padded_zeros((len(equation.model.controls), *grid.shape))
-        self._operator, self._shortcuts = operator, dict[int, Shortcut]()
+        self._operator, self._shortcuts = operator, dict[int, Shortcut | None]()
         self._code = None if plan.roughness.coefficients else _code_for(equation, grid)
 
     def start(self, rows: slice) -> None:
@@ -51,13 +53,18 @@ class Steering:
             self.watch.at_horizon(optimiser, derivatives, best, rows)
             best = np.where(optimiser.capped(best), modest, best)
         self.controls[:, rows] = best
-        if self._code:
-            slab = self._grid, rows
-            self._shortcuts[rows.start] = Shortcut(self._code, slab, self._operator, self.controls, optimiser)
 
     def shortcut(self, rows: slice, time: float) -> bool:
         """Try to set the controls for a step around this time, and the operator's changing parts."""
-        return bool(self._shortcuts) and self._shortcuts[rows.start](time)
+        if self._code and rows.start not in self._shortcuts:
+            slab, optimiser = (self._grid, rows), self._optimisers[rows.start]
+            self._shortcuts[rows.start] = Shortcut(self._code, slab, self._operator, self.controls, optimiser)
+        if not (shortcut := self._shortcuts.get(rows.start)):
+            return False
+        is_set = shortcut(time)
+        if self._grid.size > _SMALL_GRID and shortcut.size > SHORTCUT_FIELDS * self._value[rows].size:
+            self._shortcuts[rows.start] = None
+        return is_set
 
     def steer(self, rows: slice, time: float, length: float) -> None:
         """Set the controls for a step of this length, around this time."""

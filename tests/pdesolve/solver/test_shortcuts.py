@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from math import inf
 
@@ -69,7 +70,7 @@ def marched(problem, level=2):
 @pytest.mark.parametrize("name", [*TAKEN, *DECLINED])
 def test_the_shortcut_changes_nothing(name, monkeypatch):
     problem, successes, attempt = (TAKEN | DECLINED)[name], [], Shortcut.__call__
-    monkeypatch.setattr(adi, "_SHORTCUT_NODES", 200)
+    monkeypatch.setattr(adi, "_LARGE_SLAB_NODES", 200)
     monkeypatch.setattr(
         Shortcut, "__call__", lambda *given: successes.append(attempt(*given)) or successes[-1]
     )
@@ -87,6 +88,28 @@ def test_steps_taken_together_equal_steps_taken_one_by_one(rebate, monkeypatch):
     monkeypatch.setattr(adi, "_UNINTERRUPTED", 1)
     np.testing.assert_allclose(together, marched(problem), rtol=1e-11, atol=1e-13)
     assert together[0, 0] == pytest.approx(2, abs=1e-12)
+
+
+@pytest.mark.parametrize("controls", ["", "u", "uw"])
+def test_the_memory_estimate_covers_coefficients_that_vary_along_every_axis(controls):
+    factor, push = "(1 + 0.1*tanh(x*y*z))", "+".join(controls) or 0
+    states = {
+        n: State(0.1, f"{factor}*({push}) - {n}", {"W": f"0.1*{factor}", n: f"0.3*{factor}"}) for n in "xyz"
+    }
+    running = "+".join(["x*y*z", *(f"{factor}*{name}^2" for name in controls)])
+    cost = Objective("x^2 + y^2 + z^2", running, f"0.1*{factor}", "min")
+    model = Problem(states, cost, {name: Control() for name in controls}, horizon=0.2).model
+    runner = Runner(Equation(model, 1e-4, Meter(Budget())), adi.ADI)
+    plan = runner.adapted(Planner(model, [0.0]).first)
+    runner(plan, 2)
+    plan = plan.denser([1, 9, 9, 9])
+    tracemalloc.start()
+    try:
+        runner(plan, 1)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert 0.5 < peak / runner.memory(plan, 1) < 1
 
 
 def test_solves_in_several_threads_share_the_helpers(monkeypatch):
