@@ -47,9 +47,7 @@ class AdiMarch:
         self.steps_are_alike = self._is_constant and not self._exits.move and model.nonlinear is None
         self.value[...] = terminal_value(model, grid, plan.roughness.oblique)
         self._exits.impose(self.value, model.horizon or 0.0)
-        self.steering = (
-            Steering(equation, plan, grid, self._operator, self._slabs) if model.controls else None
-        )
+        self.steering = Steering(equation, plan, grid, self._operator) if model.controls else None
         if self.steering:
             self._on_slabs(self.steering.start)
         self._term = (
@@ -143,7 +141,9 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
                 run.keep_policy(done, time, steering.controls)
             done += count
     if steering:
-        run.keep_policy(0, 0.0, np.where(np.isnan(run.controls[0.0]), steering.controls, run.controls[0.0]))
+        if run.policy:
+            last = run.controls[0.0]
+            run.keep_policy(0, 0.0, np.where(np.isnan(last), steering.controls, last))
         steering.switching.record(run)
         run.doubt = steering.watch.doubt
     return run

@@ -4,7 +4,7 @@ The controls of a step come from the value at its later end. That costs no order
 is flat at its optimum.
 """
 
-from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -30,16 +30,12 @@ SHORTCUT_FIELDS, _SMALL_GRID = 4, 100_000
 class Steering:
     """Keeps `controls` optimal for the march's value, one slab of the first axis at a time."""
 
-    def __init__(
-        self, equation: Equation, plan: Plan, grid: Grid, operator: Operator, slabs: Sequence[slice]
-    ) -> None:
+    def __init__(self, equation: Equation, plan: Plan, grid: Grid, operator: Operator) -> None:
         self._grid, self._value, self._rationed = grid, operator.value, plan.rationed
         self._horizon = equation.model.horizon or 0.0
         cap_factor = plan.cap_factor * (_RATIONED_CAPS if plan.rationed else 1)
-        self._optimisers = {
-            rows.start: Optimiser(equation.hamiltonian, plan.scales, cap_factor, grid.points(rows))
-            for rows in slabs
-        }
+        self._optimiser_on = partial(Optimiser, equation.hamiltonian, plan.scales, cap_factor)
+        self._optimisers: dict[int, Optimiser] = {}
         self.watch, self.switching = Watch(plan, grid), Switching(grid)
         self.controls = padded_zeros((len(equation.model.controls), *grid.shape))
         self._operator, self._shortcuts = operator, dict[int, Shortcut | None]()
@@ -47,6 +43,7 @@ class Steering:
 
     def start(self, rows: slice) -> None:
         """Set the controls at the horizon."""
+        self._optimisers[rows.start] = self._optimiser_on(self._grid.points(rows))
         optimiser, derivatives = self._at(self._horizon, rows)
         best = optimiser(derivatives, modest := optimiser.modest())
         if not self._rationed:
@@ -56,14 +53,14 @@ class Steering:
 
     def shortcut(self, rows: slice, time: float) -> bool:
         """Try to set the controls for a step around this time, and the operator's changing parts."""
-        if self._code and rows.start not in self._shortcuts:
-            slab, optimiser = (self._grid, rows), self._optimisers[rows.start]
-            self._shortcuts[rows.start] = Shortcut(self._code, slab, self._operator, self.controls, optimiser)
-        if not (shortcut := self._shortcuts.get(rows.start)):
-            return False
+        if self._code is None or rows.start in self._shortcuts:
+            shortcut = self._shortcuts.get(rows.start)
+            return shortcut is not None and shortcut(time)
+        slab, optimiser = (self._grid, rows), self._optimisers[rows.start]
+        shortcut = Shortcut(self._code, slab, self._operator, self.controls, optimiser)
         is_set = shortcut(time)
-        if self._grid.size > _SMALL_GRID and shortcut.size > SHORTCUT_FIELDS * self._value[rows].size:
-            self._shortcuts[rows.start] = None
+        fits = self._grid.size <= _SMALL_GRID or shortcut.size <= SHORTCUT_FIELDS * self._value[rows].size
+        self._shortcuts[rows.start] = shortcut if fits else None
         return is_set
 
     def steer(self, rows: slice, time: float, length: float) -> None:
