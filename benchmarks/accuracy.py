@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import pdesolve
 from benchmarks.measure import Job, in_turns, measure, timed
+from benchmarks.parts import profile
 from benchmarks.rows import Curves, Race, Row
 
 Grid = tuple[int, ...]
@@ -76,6 +77,7 @@ def contest(
             is_sound = abs(value - exact) <= bar <= tol * abs(value)
             aim = target if peer.has_target else None
             yield Race(f"{work}, {tol:.0e}", peer.name, ours, theirs, aim, detail, is_sound)
+        yield profile(f"{work}, {tol:.0e}", partial(solved, problem, tol))
     curves = measure(partial(_our_curves, problem, exact, min(targets)), turns=0).result
     for peer in peers:
         setting, _ = _best(peer, ladders[peer.name], min(targets))

@@ -16,8 +16,9 @@ from typing import Any
 
 THREAD_LIMITS = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 ROOT = Path(__file__).resolve().parents[1]
-# A turn repeats a call for this long. Turns beyond the least are taken only within the patience, in seconds.
-_TURN_SECONDS, _TURNS, _LEAST_TURNS, _PATIENCE = 0.25, 10, 2, 25.0
+_TURN_SECONDS, _MOST_CALLS = 0.25, 50
+# Turns beyond the least are taken only within the patience, in seconds.
+_TURNS, _LEAST_TURNS, _PATIENCE = 20, 2, 25.0
 
 
 @dataclass(frozen=True)
@@ -113,9 +114,11 @@ def _serve() -> None:
     reply(None)
     while pickle.load(sys.stdin.buffer):
         began, before = time.perf_counter(), _stolen_seconds()
-        while time.perf_counter() - began < _TURN_SECONDS:
+        for _ in range(_MOST_CALLS):
             seconds, result = timed(call, clock)
             warm.append(seconds)
+            if time.perf_counter() - began > _TURN_SECONDS:
+                break
         elapsed, stolen = elapsed + time.perf_counter() - began, stolen + _stolen_seconds() - before
         reply(None)
     withheld = stolen / elapsed if warm else 0.0

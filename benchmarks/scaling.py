@@ -6,6 +6,7 @@ from functools import partial
 
 import pdesolve
 from benchmarks import one_grid, options, pensions
+from benchmarks.accuracy import solved
 from benchmarks.cores import second_core
 from benchmarks.measure import Job, in_turns, measure
 from benchmarks.rows import Limit, Race, Row, duration
@@ -40,6 +41,11 @@ def _growth(problem: one_grid.Statement) -> Iterator[Limit]:
         )
 
 
+def _solved_on(cells: int) -> float:
+    grid = dict.fromkeys(("t", "x", "s1", "s2"), cells)
+    return pdesolve.solve(pensions.two_asset_hjb(), 1e-2, grid=grid).value
+
+
 def on_cube(cells: int) -> tuple[int, ...] | str:
     """The finest grid of a whole solve on about this many cells an axis, or the reason for refusing it."""
     grid = {"t": 8} | dict.fromkeys(("x", "s1", "s2"), cells)
@@ -54,6 +60,9 @@ def rows() -> Iterator[Row]:
     """A second core, ten times the nodes, a large grid, and one too large."""
     yield _second_core("Linear 3-state march", options.hybrid)
     yield _second_core("3-state HJB march", pensions.two_asset_hjb)
+    yield second_core("A whole linear 3-state solve to 1e-4", partial(solved, options.hybrid, 1e-4))
+    yield second_core("A whole 3-state HJB solve on 64³ cells", partial(_solved_on, 64))
+    yield second_core("A whole 3-state HJB solve to 1e-3", partial(solved, pensions.two_asset_hjb, 1e-3))
     yield from _growth(pensions.two_asset_hjb)
     large = measure(partial(on_cube, 128), threads=2, turns=0)
     is_solved = isinstance(large.result, tuple) and math.prod(large.result[1:]) >= 0.95 * 128**3

@@ -55,6 +55,8 @@ class Storage:
 
     def __init__(self, shapes: dict[int, tuple[int, int, int]]) -> None:
         planes, height, width = shapes[VALUE]
+        # The kernels read every field at every column.
+        assert all(shape[2] == width for field, shape in shapes.items() if field != PIVOTS + 2)
         # Neighbours beyond the grid have no weight, but are read.
         margin = padded(width) * (1 + height * (planes > 1)) + LANES
         rows, self._spans, end = [(0, 0, 0, 0, 0)] * FIELDS, {}, margin

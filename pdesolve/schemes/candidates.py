@@ -23,6 +23,9 @@ class Candidates:
         model = choose.model
         steered = [axis for axis, state in enumerate(model.states) if model.is_controlled(state.drift)]
         self._one_sided = {axis: _one_sided_weights(self._grid, axis) for axis in steered}
+        self._cells = {
+            axis: self._grid.along(axis, np.gradient(self._grid.lines[axis].nodes)) for axis in steered
+        }
 
     def derivatives(self, value: Array) -> dict[Derivative, Array]:
         """The central differences that the optimiser needs."""
@@ -37,7 +40,7 @@ class Candidates:
     ) -> Iterator[Candidate]:
         """Where the drift dominates: the optimum for each one-sided difference, and standing still."""
         for axis, one_sided in self._one_sided.items():
-            cells = self._grid.along(axis, np.gradient(self._grid.lines[axis].nodes))
+            cells = self._cells[axis]
             excess = np.abs(central.coefficients.drift[axis]) * cells - central.coefficients.variance[axis]
             upwinded = self._grid.filled(excess) >= 0
             walls = [side for wall_axis, side in self._walls.faces if wall_axis == axis]

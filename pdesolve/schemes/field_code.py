@@ -67,20 +67,23 @@ class FieldCode:
             early + tests + _into_results(steps[len(early) :], outputs, one), differenced
         )
         steps += [(arithmetic.TRIM, ("result", k), (_VALUE,)) for k in range(len(outputs))]
+        self._assemble(program, steps, given, len(fields), len(results))
 
-        made = {slot for _, slot, _ in steps}
-        read = dict.fromkeys(
-            key for _, _, operands in steps for key in operands if key not in made | given.keys()
-        )
+    def _assemble(
+        self, program: Program, steps: list[_Step], given: dict[Any, int], fields: int, results: int
+    ) -> None:
+        """Number the operands. `given` has the places of the value and the fields, after the registers."""
+        placed = {slot for _, slot, _ in steps} | given.keys()
+        read = dict.fromkeys(key for _, _, operands in steps for key in operands if key not in placed)
         self.stencils: list[tuple[int, str]] = [key for key in read if isinstance(key, tuple)]
         numbers = [key for key in read if isinstance(key, int)]
         self.prelude = _only(program, numbers)
         registers = _registers(steps)
         self.registers = max(registers.values(), default=-1) + 1
-        first_result = self.registers + 1 + len(fields)
-        first_weight = first_result + len(outputs)
+        first_result = self.registers + 1 + fields
+        first_weight = first_result + results
         index: dict[Any, int] = registers | {key: self.registers + k for key, k in given.items()}
-        index |= {("result", k): first_result + k for k in range(len(outputs))}
+        index |= {("result", k): first_result + k for k in range(results)}
         index |= {key: first_weight + 2 * k for k, key in enumerate(self.stencils)}
         index |= {key: first_weight + 2 * len(self.stencils) + k for k, key in enumerate(numbers)}
         rows = [

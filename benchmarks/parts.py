@@ -1,0 +1,48 @@
+"""Where the time of a solve goes."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+from unittest.mock import patch
+
+from benchmarks.measure import measure, timed
+from benchmarks.rows import Limit, duration
+from pdesolve.accuracy.runner import Runner
+from pdesolve.schemes import splitting
+
+_CALLS = 20
+
+
+def profile(work: str, solve: Callable[[], Any]) -> Limit:
+    """The parts of the quickest of several calls."""
+    whole, grids, steps, count = measure(partial(_parts, solve), turns=0).result
+    parts = {
+        "in the ADI kernel": steps,
+        f"around it on {count} grids": grids - steps,
+        "to state, plan and extrapolate": whole - grids,
+    }
+    measured = "; ".join(f"{duration(seconds)} {name}" for name, seconds in parts.items())
+    return Limit(f"Profile of {work}", measured, "", None)
+
+
+def _parts(solve: Callable[[], Any]) -> tuple[float, float, float, int]:
+    found = []
+    for _ in range(_CALLS):
+        grids, steps = list[float](), list[float]()
+        with (
+            patch.object(Runner, "__call__", _clocked(Runner.__call__, grids)),
+            patch.object(splitting, "march", _clocked(splitting.march, steps)),
+        ):
+            whole, _ = timed(solve, time.perf_counter)
+        found.append((whole, sum(grids), sum(steps), len(grids)))
+    return min(found)
+
+
+def _clocked(function: Callable[..., Any], log: list[float]) -> Callable[..., Any]:
+    def call(*arguments: Any) -> Any:
+        seconds, result = timed(partial(function, *arguments), time.perf_counter)
+        log.append(seconds)
+        return result
+
+    return call
