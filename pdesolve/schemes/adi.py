@@ -150,10 +150,11 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
 
 
 def _fields(model: Model) -> float:
-    """A coefficient that varies along every axis fills fields of its own, and a shortcut copies them."""
+    """Coefficients that vary along every axis fill fields of their own, as do their copies and the caps."""
+    controls = len(model.controls)
     whole = sum(each.variables.issuperset(model.state_names) for each in model.coefficients)
-    copies = min(whole, SHORTCUT_FIELDS) * (2 if model.controls else 1)
-    return 7 + 4 * len(model.states) + 4 * len(model.controls) + 8 * (model.nonlinear is not None) + copies
+    extra = min(whole, SHORTCUT_FIELDS) * (2 + 2 * controls if controls else 1)
+    return 7 + 4 * len(model.states) + 4 * controls + 8 * (model.nonlinear is not None) + extra
 
 
 ADI = Scheme("adi", order=2, monotone=False, cost=1, fields=_fields, run=_run)
