@@ -1,6 +1,7 @@
 """Shares large grids between cores. The work is split the same way for any thread count."""
 
 import os
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +12,7 @@ from itertools import pairwise
 from typing import TypeVar
 
 Part = TypeVar("Part")
+_TRIAL_SECONDS, _REST_SECONDS, _LEAST_CORES = 0.06, 0.5, 1.15
 
 
 def thread_count() -> int:
@@ -30,13 +32,36 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads)
 
 
+class Overlap:
+    """Notices when threads get no more than one core between them. They then only hold each other up."""
+
+    def __init__(self) -> None:
+        self._wall = self._processor = self._resume = 0.0
+
+    @property
+    def is_futile(self) -> bool:
+        """Whether to work alone for now."""
+        return time.perf_counter() < self._resume
+
+    def record(self, wall: float, processor: float) -> None:
+        """Take note of the seconds that some shared work took."""
+        self._wall, self._processor = self._wall + wall, self._processor + processor
+        if self._wall > _TRIAL_SECONDS:
+            if self._processor < _LEAST_CORES * self._wall:
+                self._resume = time.perf_counter() + _REST_SECONDS
+            self._wall = self._processor = 0.0
+
+
+_OVERLAP = Overlap()
+
+
 def for_each(work: Callable[[Part], None], parts: Sequence[Part], threads: int) -> None:
     """Do the work on every part, in this thread and `threads - 1` others.
 
     Each thread begins with the same parts at every call, whose data its core may still hold.
     """
     members = min(threads, len(parts))
-    if members <= 1:
+    if members <= 1 or _OVERLAP.is_futile:
         for part in parts:
             work(part)
         return
@@ -49,7 +74,7 @@ def for_each(work: Callable[[Part], None], parts: Sequence[Part], threads: int) 
                 work(part)
 
     # numpy keeps its error state in the context, which a thread does not inherit.
-    pool = _pool(threads - 1, os.getpid())
+    pool, began = _pool(threads - 1, os.getpid()), (time.perf_counter(), time.process_time())
     helpers = [pool.submit(copy_context().run, drain, member) for member in range(1, members)]
     try:
         drain(0)
@@ -57,6 +82,7 @@ def for_each(work: Callable[[Part], None], parts: Sequence[Part], threads: int) 
         for helper in helpers:
             if not helper.cancel():
                 helper.result()
+    _OVERLAP.record(time.perf_counter() - began[0], time.process_time() - began[1])
 
 
 def _until_empty(take: Callable[[], Part]) -> Iterator[Part]:

@@ -2,10 +2,11 @@
 
 Work comes in phases, with one task for each member. A member keeps to its own tasks, whose data are in its
 core's cache. It takes another's only when that one is late, so no member waits for one that has not begun.
-A phase lasts less than it takes to wake a sleeping core, so a waiting member stays awake.
+A phase lasts less than it takes to wake a sleeping core, so a waiting member stays awake for a while.
 """
 
 import os
+import platform
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,8 @@ Board = NDArray[np.int64]
 # The counters lie on different cache lines: first the tasks done, and then each member's tasks taken.
 _APART = 16
 _COUNTER = ir.IntType(64)
-# After this many polls, some tens of microseconds, a member is late and the core is offered to others.
-_LATE = 40_000
+# Polls, of some tens of nanoseconds, until a member is late, and until waiting for it gives way to sleep.
+_LATE, _DROWSY = 2_000, 30_000
 
 
 def new_board(members: int) -> Board:
@@ -49,11 +50,19 @@ def _count(builder: Any, address: Any) -> Any:
 
 
 @instruction(types.void())
-def _give_way(builder: Any) -> None:
+def _pause(builder: Any) -> None:
+    """Tell the processor, and a virtual machine's host, that this thread is only waiting."""
+    if platform.machine() in ("x86_64", "AMD64"):
+        kind = ir.FunctionType(ir.VoidType(), [])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.sse2.pause"), [])
+
+
+@instruction(types.void())
+def _doze(builder: Any) -> None:
     """On a busy machine, the thread that is waited for may need this core."""
     if os.name == "posix":
-        kind = ir.FunctionType(ir.IntType(32), [])
-        builder.call(cgutils.get_or_insert_function(builder.module, kind, "sched_yield"), [])
+        kind = ir.FunctionType(ir.IntType(32), [ir.IntType(32)])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "usleep"), [ir.IntType(32)(20)])
 
 
 @part
@@ -72,8 +81,9 @@ def take(board: Board, me: int, phases: int, is_alone: bool) -> tuple[int, int, 
             for other in range(members if polls == _LATE else 0):
                 if _claim(done, other, phase):
                     return phase, other, True
-            if polls > _LATE:
-                _give_way()
+            _pause()
+            if polls > _DROWSY:
+                _doze()
             polls, is_alone = polls + 1, False
 
 

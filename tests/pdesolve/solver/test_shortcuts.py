@@ -6,18 +6,25 @@ import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from math import inf
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from pdesolve import Budget, Control, Objective, Problem, State, compiled
+from pdesolve import Budget, Control, Objective, Problem, State, compiled, threads
 from pdesolve.accuracy.runner import Runner
 from pdesolve.budget import Meter
 from pdesolve.planning.planner import Planner
 from pdesolve.schemes import adi, steering
 from pdesolve.schemes.equation import Equation
 from pdesolve.schemes.shortcut import Shortcut
-from pdesolve.threads import for_each
+from pdesolve.threads import Overlap, for_each
+
+
+@pytest.fixture(autouse=True)
+def threads_never_rest(monkeypatch):
+    monkeypatch.setattr(threads, "_OVERLAP", SimpleNamespace(is_futile=False, record=lambda *_: None))
+
 
 UTILITY = Objective("-1/x", sense="max")
 FACTOR = State(0.1, "-y", {"W": 0.1, "Z": 0.2})
@@ -122,13 +129,25 @@ def test_solves_in_several_threads_share_the_helpers(monkeypatch):
             np.testing.assert_array_equal(each, alone)
 
 
-@pytest.mark.parametrize("threads", [1, 2, 5])
-def test_every_part_is_done_once_and_a_failure_is_raised(threads):
+@pytest.mark.parametrize("count", [1, 2, 5])
+def test_every_part_is_done_once_and_a_failure_is_raised(count):
     done = []
-    for_each(done.append, range(23), threads)
+    for_each(done.append, range(23), count)
     assert sorted(done) == list(range(23))
     with pytest.raises(IndexError):
-        for_each(done.__getitem__, range(24), threads)
+        for_each(done.__getitem__, range(24), count)
+
+
+@pytest.mark.parametrize(("cores", "is_futile"), [(1.0, True), (1.7, False)])
+def test_threads_rest_while_they_get_one_core_between_them(cores, is_futile, monkeypatch):
+    now, overlap = [100.0], Overlap()
+    monkeypatch.setattr(threads, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+    overlap.record(0.01, 0.0)
+    assert not overlap.is_futile
+    overlap.record(0.2, 0.2 * cores)
+    assert overlap.is_futile == is_futile
+    now[0] += 1
+    assert not overlap.is_futile
 
 
 def test_a_change_in_any_part_renames_the_cached_kernels(tmp_path):
