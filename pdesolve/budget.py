@@ -21,9 +21,12 @@ class Budget:
             )
 
 
+def _wall() -> float:
+    return time.perf_counter() - time_compiling()[0]
+
+
 def _clocks() -> tuple[float, float]:
-    wall, processor = time_compiling()
-    return time.perf_counter() - wall, time.process_time() - processor
+    return _wall(), time.process_time() - time_compiling()[1]
 
 
 class Meter:
@@ -46,6 +49,6 @@ class Meter:
                 f" the next grid needs about {memory / 1e6:.4g} MB"
             )
         # The processor's clock takes a system call, and matters only once the wall's has run out.
-        is_late = time.perf_counter() - time_compiling()[0] - self._began[0] + seconds > self.budget.seconds
+        is_late = _wall() - self._began[0] + seconds > self.budget.seconds
         if is_late and self.elapsed + seconds > self.budget.seconds:
             raise BudgetError(f"the time budget of {self.budget.seconds:g} s is exhausted")

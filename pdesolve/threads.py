@@ -55,6 +55,11 @@ class Overlap:
 _OVERLAP = Overlap()
 
 
+def even_slices(count: int, parts: int) -> list[slice]:
+    """Cut so many things into nearly equal parts."""
+    return [slice(*ends) for ends in pairwise(count * part // parts for part in range(parts + 1))]
+
+
 def for_each(work: Callable[[Part], None], parts: Sequence[Part], threads: int) -> None:
     """Do the work on every part, in this thread and `threads - 1` others.
 
@@ -65,8 +70,7 @@ def for_each(work: Callable[[Part], None], parts: Sequence[Part], threads: int) 
         for part in parts:
             work(part)
         return
-    bounds = pairwise(len(parts) * member // members for member in range(members + 1))
-    shares = [deque(parts[first:last]) for first, last in bounds]
+    shares = [deque(parts[share]) for share in even_slices(len(parts), members)]
 
     def drain(member: int) -> None:
         for take in (shares[member].popleft, *(share.pop for share in shares)):

@@ -63,6 +63,16 @@ class Program:
             self.outputs,
         )
 
+    def only(self, outputs: Sequence[int]) -> "Program":
+        """The part that these slots need, with them as its outputs."""
+        needed, instructions = set(outputs), []
+        for instruction in reversed(self.instructions):
+            if instruction[0] in needed:
+                instructions.append(instruction)
+                needed.update(instruction[2])
+        inputs = {name: slot for name, slot in self.inputs.items() if slot in needed}
+        return Program(self.known, inputs, tuple(instructions[::-1]), tuple(outputs))
+
     def __call__(self, point: Point) -> list[Any]:
         """The outputs, each broadcast over only the variables that it depends on."""
         values = self.known | {slot: point[name] for name, slot in self.inputs.items()}

@@ -77,7 +77,8 @@ def _first(builder: Any, count: Any) -> Any:
     return builder.icmp_signed("<", _indices(range(LANES)), _repeated(builder, builder.trunc(count, _INDEX)))
 
 
-def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+def call_named(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    """Emit a call of an LLVM intrinsic or a C function, whose result has this type."""
     kind = ir.FunctionType(result, [each.type for each in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
@@ -110,7 +111,7 @@ def store(builder: Any, address: Any, lanes: Any) -> None:
 def load_first(builder: Any, address: Any, count: Any) -> Any:
     """The first `count` lanes, and zeros. Memory beyond them is not touched."""
     where, zeros = pointer(builder, address, _VECTOR), ir.Constant(_VECTOR, None)
-    return _call(
+    return call_named(
         builder, "llvm.masked.load.v8f64.p0", _VECTOR, where, _INDEX(8), _first(builder, count), zeros
     )
 
@@ -119,7 +120,7 @@ def load_first(builder: Any, address: Any, count: Any) -> Any:
 def store_first(builder: Any, address: Any, lanes: Any, count: Any) -> None:
     """Set only the first `count` lanes."""
     where, mask = pointer(builder, address, _VECTOR), _first(builder, count)
-    _call(builder, "llvm.masked.store.v8f64.p0", ir.VoidType(), lanes, where, _INDEX(8), mask)
+    call_named(builder, "llvm.masked.store.v8f64.p0", ir.VoidType(), lanes, where, _INDEX(8), mask)
 
 
 @instruction(_LANES(types.float64))
@@ -150,25 +151,25 @@ def transpose(builder: Any, source: Any, source_stride: Any, target: Any, target
 @instruction(_LANES(_LANES, _LANES, _LANES))
 def multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c. Left to itself the compiler may fuse a product in c instead, and lengthen a recurrence."""
-    return _call(builder, "llvm.fmuladd.v8f64", _VECTOR, a, b, c)
+    return call_named(builder, "llvm.fmuladd.v8f64", _VECTOR, a, b, c)
 
 
 @instruction(types.float64(types.float64, types.float64, types.float64))
 def multiply_add_one(builder: Any, a: Any, b: Any, c: Any) -> Any:
     """The same for single numbers."""
-    return _call(builder, "llvm.fmuladd.f64", _NUMBER, a, b, c)
+    return call_named(builder, "llvm.fmuladd.f64", _NUMBER, a, b, c)
 
 
 @instruction(_LANES(_LANES))
 def absolute(builder: Any, lanes: Any) -> Any:
     """The absolute values."""
-    return _call(builder, "llvm.fabs.v8f64", _VECTOR, lanes)
+    return call_named(builder, "llvm.fabs.v8f64", _VECTOR, lanes)
 
 
 @instruction(_LANES(_LANES))
 def root(builder: Any, lanes: Any) -> Any:
     """The square roots."""
-    return _call(builder, "llvm.sqrt.v8f64", _VECTOR, lanes)
+    return call_named(builder, "llvm.sqrt.v8f64", _VECTOR, lanes)
 
 
 def _extreme(builder: Any, comparison: str, a: Any, b: Any) -> Any:

@@ -19,7 +19,7 @@ Table = NDArray[np.int64]
 # A field within one plane: its address and the stride of its rows.
 Rows = tuple[int, int]
 
-# The places of the fields in the table. The first three are differenced.
+# The places of the fields in the table. The first two are differenced.
 VALUE, CHANGE, CORRECTION, SOURCE, DISCOUNT = range(5)
 # By axis, the weights of (left - centre) and (right - centre): in the operator, and in a first derivative.
 LOWER, UPPER, SLOPE_LEFT, SLOPE_RIGHT = 5, 8, 11, 14

@@ -12,11 +12,10 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numpy.typing import NDArray
 
 from pdesolve.compiled import part
-from pdesolve.kernels.lanes import instruction, pointer
+from pdesolve.kernels.lanes import call_named, instruction, pointer
 from pdesolve.kernels.operands import start_of
 
 Board = NDArray[np.int64]
@@ -53,16 +52,14 @@ def _count(builder: Any, address: Any) -> Any:
 def _pause(builder: Any) -> None:
     """Tell the processor, and a virtual machine's host, that this thread is only waiting."""
     if platform.machine() in ("x86_64", "AMD64"):
-        kind = ir.FunctionType(ir.VoidType(), [])
-        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.sse2.pause"), [])
+        call_named(builder, "llvm.x86.sse2.pause", ir.VoidType())
 
 
 @instruction(types.void())
 def _doze(builder: Any) -> None:
     """On a busy machine, the thread that is waited for may need this core."""
     if os.name == "posix":
-        kind = ir.FunctionType(ir.IntType(32), [ir.IntType(32)])
-        builder.call(cgutils.get_or_insert_function(builder.module, kind, "usleep"), [ir.IntType(32)(20)])
+        call_named(builder, "usleep", ir.IntType(32), ir.IntType(32)(20))
 
 
 @part

@@ -10,7 +10,7 @@ import numpy as np
 
 from pdesolve.arrays import Array, Mask
 from pdesolve.expressions.division import divided
-from pdesolve.expressions.program import Instruction, Program
+from pdesolve.expressions.program import Instruction
 from pdesolve.model import TIME
 from pdesolve.montecarlo import machine
 from pdesolve.montecarlo.dynamics import Dynamics
@@ -51,11 +51,7 @@ class Motor:
         fields = sorted(wanted & varying - {*states, *results})
         numbers = sorted(wanted - varying)
         register = {slot: k for k, slot in enumerate([*states, *fields, *numbers, *results])}
-        rest = tuple(each for each in program.instructions if each[0] not in results)
-        self._prelude, self._fields = (
-            Program(program.known, program.inputs, rest, (*fields, *numbers)),
-            len(fields),
-        )
+        self._prelude, self._fields = program.only([*fields, *numbers]), len(fields)
         # Each rate is a number from the prelude, or a row that the kernel reports.
         self._rates = [numbers.index(slot) if slot in numbers else None for slot in program.outputs[-2:]]
         self._exiting = [index for index, state in enumerate(model.states) if any(state.exits)]

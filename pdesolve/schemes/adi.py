@@ -20,7 +20,7 @@ from pdesolve.schemes.run import Run
 from pdesolve.schemes.safety import NotSmoothError
 from pdesolve.schemes.splitting import Splitting
 from pdesolve.schemes.steering import SHORTCUT_FIELDS, Steering
-from pdesolve.threads import for_each, thread_count
+from pdesolve.threads import even_slices, for_each, thread_count
 
 _DAMPED_STEPS = 2
 # Controls and coefficients are computed on slabs of up to about this many nodes, which stay in the cache.
@@ -99,7 +99,7 @@ def _slabs(equation: Equation, grid: Grid) -> list[slice]:
     is_quadratic = equation.model.controls and not equation.hamiltonian.searched
     is_rare = is_quadratic or equation.generator.is_constant
     count = min(grid.shape[0], -(-grid.size // (_LARGE_SLAB_NODES if is_rare else _SLAB_NODES)))
-    return [slice(*rows) for rows in pairwise(grid.shape[0] * k // count for k in range(count + 1))]
+    return even_slices(grid.shape[0], count)
 
 
 def _equal_steps(times: list[float], first: int, kept_times: tuple[float, ...], most: int) -> int:

@@ -77,7 +77,7 @@ class FieldCode:
         read = dict.fromkeys(key for _, _, operands in steps for key in operands if key not in placed)
         self.stencils: list[tuple[int, str]] = [key for key in read if isinstance(key, tuple)]
         numbers = [key for key in read if isinstance(key, int)]
-        self.prelude = _only(program, numbers)
+        self.prelude = program.only(numbers)
         registers = _registers(steps)
         self.registers = max(registers.values(), default=-1) + 1
         first_result = self.registers + 1 + fields
@@ -159,14 +159,3 @@ def _registers(steps: list[_Step]) -> dict[Any, int]:
         if isinstance(slot, int):
             registers[slot] = busy[slot] = min(set(range(len(busy) + 1)) - set(busy.values()))
     return registers
-
-
-def _only(program: Program, outputs: Sequence[int]) -> Program:
-    """The part of a program that these slots need."""
-    needed, instructions = set(outputs), []
-    for instruction in reversed(program.instructions):
-        if instruction[0] in needed:
-            instructions.append(instruction)
-            needed.update(instruction[2])
-    inputs = {name: slot for name, slot in program.inputs.items() if slot in needed}
-    return Program(program.known, inputs, tuple(instructions[::-1]), tuple(outputs))

@@ -42,9 +42,9 @@ class Generator:
         # For each coefficient: its tree, the axes along which it varies, and whether steps change it.
         self.roots = self.unpack(roots)
         self.axes = self.unpack([_axes_of(model, root) for root in roots])
-        self.changes = self.unpack([not root.variables <= set(model.state_names) for root in roots])
+        self.changes = self.unpack([_changes(model, root) for root in roots])
         self.moving = [i for i in axes if self.changes.drift[i] or self.changes.variance[i]]
-        self.is_constant = self._program.inputs.keys() <= set(model.state_names)
+        self.is_constant = not any(_changes(model, root) for root in roots)
 
     def on(self, grid: Grid, jumps: bool, rows: slice = ALL_ROWS) -> "GridGenerator":
         """Fix the states. With `jumps`, a node on a kink takes the mean of the two sides."""
@@ -64,9 +64,13 @@ class Generator:
         )
 
 
+def _changes(model: Model, root: Node) -> bool:
+    return not root.variables.issubset(model.state_names)
+
+
 def _axes_of(model: Model, root: Node) -> frozenset[int]:
     """With controls, all that changes is computed together, at every node."""
-    is_whole = model.controls and not root.variables <= set(model.state_names)
+    is_whole = model.controls and _changes(model, root)
     return frozenset(i for i, name in enumerate(model.state_names) if is_whole or name in root.variables)
 
 

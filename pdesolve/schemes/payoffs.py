@@ -1,6 +1,7 @@
 """The terminal and exit payoffs on a grid."""
 
 from collections.abc import Callable
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -30,7 +31,7 @@ class Exits:
     def __bool__(self) -> bool:
         return bool(self._faces)
 
-    @property
+    @cached_property
     def move(self) -> bool:
         """Whether some payoff depends on the time."""
         return any(program.inputs for _, program in self._faces)

@@ -26,7 +26,7 @@ class Splitting:
         self._axes, self._width = len(shape), padded(shape[-1])
         self._team = 1
         if self._axes == 3 and operator.value.size >= _THREADED_NODES:
-            # Members wait without sleeping, so each needs a core.
+            # Members stay awake while they wait, so each needs a core.
             self._team = min(thread_count(), core_count(), shape[0], _LARGEST_TEAM)
         self._factored = math.nan
 
