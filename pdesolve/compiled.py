@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
@@ -47,6 +47,18 @@ def _jit_enabled() -> Iterator[None]:
 def part(function: Function) -> Function:
     """A function that only kernels call, and that is compiled into each of them."""
     return cast(Function, register_jitable(forceinline=True, **_ARITHMETIC)(function))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def borrowed(_: Any, array: Any) -> Any:
+    """An argument of a kernel, without its reference count, which costs two atomic operations at each use."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        view = context.make_array(array)(context, builder, arguments[0])
+        view.meminfo = view.meminfo.type(None)
+        return view._getvalue()
+
+    return array(array), lower
 
 
 @cache

@@ -24,13 +24,22 @@ FLIP = 0.6
 
 
 class Limits(NamedTuple):
-    """What holds one control: its bounds or caps, the parts of its growth limit, and its bounds' distance."""
+    """What holds one control: its bounds or caps, the parts of its growth limit, and its bounds' distance.
+
+    Each spans only the axes along which it varies.
+    """
 
     low: Any
     high: Any
     leeway: Any
     ceiling: Any
     span: Any
+
+
+class _Box(NamedTuple):
+    low: Array
+    high: Array
+    scans: dict[str, Any]
 
 
 class Optimiser:
@@ -53,23 +62,25 @@ class Optimiser:
         self._searched = {name: program.bind(states) for name, program in hamiltonian.searched.items()}
         self._block = [self.names.index(name) for name in hamiltonian.quadratic]
         self._time: float | None = None
+        self.limits: list[Limits] = []
+        self._filled: _Box | None = None
         self.is_bounded, self.bounds_move = False, TIME in self._bounds.inputs
 
     def move_to(self, time: float) -> None:
         """Set the time at which bounds and coefficients are read."""
         if self._time is None or (self.bounds_move and time != self._time):
-            self._set_box(time)
+            self._set_bounds(time)
         self._time = time
 
     def modest(self) -> Array:
         """A first policy."""
         controls = self._modest({**self._states, TIME: self._time}, self._scales)
         stacked = [np.broadcast_to(controls[name], self._shape) for name in self.names]
-        return self.clipped(np.reshape(stacked, self._low.shape))
+        return self.clipped(np.reshape(stacked, self._box.low.shape))
 
     def clipped(self, controls: Array) -> Array:
         """The nearest controls within the bounds and caps."""
-        return np.asarray(np.minimum(np.maximum(controls, self._low), self._high))
+        return np.asarray(np.minimum(np.maximum(controls, self._box.low), self._box.high))
 
     def capped(self, controls: Array) -> Mask:
         """Where a control rests on an artificial cap, not on a bound of the problem."""
@@ -99,23 +110,14 @@ class Optimiser:
     def growth_limit(self, controls: Array) -> Array:
         """How large the controls may become in one step before they count as wild. It is within the caps."""
         limit = np.abs(controls)
-        for index, row in enumerate(limit):
-            leeway, ceiling = self._growth(index)
-            np.minimum(GROWTH * row + leeway, ceiling, out=row)
+        for row, limits in zip(limit, self.limits, strict=True):
+            np.minimum(GROWTH * row + limits.leeway, limits.ceiling, out=row)
         return limit
-
-    def limits(self, index: int) -> Limits:
-        """What holds one control, along only the axes on which each varies."""
-        low, high = self._bounds({TIME: self._time})[2 * index : 2 * index + 2]
-        least, most = self._caps[index]
-        return Limits(np.maximum(low, least), np.minimum(high, most), *self._growth(index), high - low)
-
-    def _growth(self, index: int) -> tuple[Any, Any]:
-        return _LEEWAY * self._scales[self.names[index]], 0.99 * np.abs(self._caps[index][1])
 
     def flips(self, before: Array, after: Array) -> Mask:
         """The nodes at which a control crosses most of the way between its bounds."""
-        return np.asarray((np.abs(after - before) > FLIP * self._spans).any(axis=0))
+        moves = zip(np.abs(after - before), self.limits, strict=True)
+        return np.asarray(np.any([move > FLIP * limits.span for move, limits in moves], axis=0))
 
     def difference(self, derivatives: Mapping[Derivative, Array], first: Array, second: Array) -> Array:
         """By how much the Hamiltonian differs between two sets of controls."""
@@ -148,36 +150,42 @@ class Optimiser:
     def _sweep(self, point: dict[str, Any], controls: Array) -> None:
         """Optimise the quadratic block and then each other control, in place. `point` has views of them."""
         if not self._searched:
-            maximise_quadratic(self._expansion(point), self._low, self._high, controls)
+            maximise_quadratic(self._expansion(point), self._box.low, self._box.high, controls)
         elif self._block:
             block = controls[self._block]
-            maximise_quadratic(self._expansion(point), self._low[self._block], self._high[self._block], block)
+            maximise_quadratic(
+                self._expansion(point), self._box.low[self._block], self._box.high[self._block], block
+            )
             controls[self._block] = block
         for name, program in self._searched.items():
             alone = program.bind({key: values for key, values in point.items() if key != name})
-            maximise_by_search(curve_of(alone, {}, name), self._scans[name], point[name])
+            maximise_by_search(curve_of(alone, {}, name), self._box.scans[name], point[name])
 
-    def _set_box(self, time: float) -> None:
+    def _set_bounds(self, time: float) -> None:
         bounds = self._bounds({TIME: time})
-        self._low, self._high = np.empty((2, len(self.names), *self._shape))
-        self._caps, self._scans = list[tuple[Any, Any]](), {}
-        self.is_bounded = any(
-            np.isfinite(high - low).any() for low, high in zip(bounds[::2], bounds[1::2], strict=True)
-        )
-        self._spans = np.empty(self._low.shape if self.is_bounded else 0)
-        for index, control in enumerate(self._model.controls):
-            low, high = bounds[2 * index : 2 * index + 2]
+        self.limits, self._caps, self._filled = [], list[tuple[Any, Any]](), None
+        for control, low, high in zip(self._model.controls, bounds[::2], bounds[1::2], strict=True):
             self._require_room(control.name, low, high, time)
-            if self.is_bounded:
-                self._spans[index] = high - low
             scale = self._scales[control.name]
             cap = CAP * scale if control.cap is None else control.cap({**self._states, TIME: 0.0})
-            rest, reach = np.clip(0.0, low, high), self._cap_factor * cap
-            self._caps.append((rest - reach, rest + reach))
-            np.maximum(low, rest - reach, out=self._low[index])
-            np.minimum(high, rest + reach, out=self._high[index])
-            if control.name in self._searched:
-                self._scans[control.name] = scan_points(self._low[index], self._high[index], scale)
+            rest, reach = np.minimum(np.maximum(0.0, low), high), self._cap_factor * cap
+            least, most = rest - reach, rest + reach
+            self._caps.append((least, most))
+            growth = _LEEWAY * scale, 0.99 * np.abs(most)
+            self.limits.append(Limits(np.maximum(low, least), np.minimum(high, most), *growth, high - low))
+        self.is_bounded = any(np.isfinite(each.span).any() for each in self.limits)
+
+    @property
+    def _box(self) -> _Box:
+        """The limits at every node. A march that takes its shortcut never needs them."""
+        if self._filled is None:
+            low, high = np.empty((2, len(self.names), *self._shape))
+            for index, limits in enumerate(self.limits):
+                low[index], high[index] = limits.low, limits.high
+            rows = {name: self.names.index(name) for name in self._searched}
+            scans = {name: scan_points(low[k], high[k], self._scales[name]) for name, k in rows.items()}
+            self._filled = _Box(low, high, scans)
+        return self._filled
 
     def _require_room(self, name: str, low: Any, high: Any, time: float) -> None:
         if np.all(low <= high):

@@ -1,13 +1,15 @@
 """The central-difference operator applied to a field, on a block of rows in one plane."""
 
 from pdesolve.compiled import part
-from pdesolve.kernels.lanes import Lanes, columns, load, splat, store
+from pdesolve.kernels.factors import inwards
+from pdesolve.kernels.lanes import Lanes, columns, load, prefetch, splat, store
 from pdesolve.kernels.storage import (
     CHANGE,
     CORRECTION,
     COVARIANCE,
     DISCOUNT,
     LOWER,
+    PIVOTS,
     SLOPE_LEFT,
     SLOPE_RIGHT,
     SOURCE,
@@ -15,11 +17,14 @@ from pdesolve.kernels.storage import (
     VALUE,
     Table,
     at,
+    is_beyond_cache,
     rows_of,
 )
 
 # A plane, the first row and the one after the last, the padded width, and the address of the result.
 Block = tuple[int, int, int, int, int]
+# Rows are too short, and fields too many, for the processor to foresee. So they are fetched this far ahead.
+_AHEAD = 512
 
 
 @part
@@ -45,6 +50,7 @@ def _cross_term(table: Table, field: int, block: Block, outer: int, inner: int, 
     plane, first, last, width, result = block
     strides = (table[field, 1], table[field, 2], 1)
     pair = strides[outer], strides[inner]
+    is_large, next_plane = is_beyond_cache(table), inwards(plane, table[VALUE, 3])[3] * strides[0]
     values, covariance = rows_of(table, field, plane), rows_of(table, COVARIANCE + outer + inner - 1, plane)
     below, above = rows_of(table, SLOPE_LEFT + outer, plane), rows_of(table, SLOPE_RIGHT + outer, plane)
     left, right = rows_of(table, SLOPE_LEFT + inner, plane), rows_of(table, SLOPE_RIGHT + inner, plane)
@@ -52,6 +58,9 @@ def _cross_term(table: Table, field: int, block: Block, outer: int, inner: int, 
         across, out = (load(at(below, j)), load(at(above, j))), result + (j - first) * width
         for k in columns(width):
             along = load(at(left, j) + k), load(at(right, j) + k)
+            if is_large:
+                prefetch(at(covariance, j) + k + _AHEAD)
+                prefetch(at(values, j) + k + next_plane + _AHEAD)
             mixed = load(at(covariance, j) + k) * mixed_difference(at(values, j) + k, pair, across, along)
             store(out + k, load(out + k) + mixed if adds else mixed)
 
@@ -70,11 +79,20 @@ def right_side(table: Table, block: Block, step: float, corrects: bool) -> None:
     correction = rows_of(table, CORRECTION, plane)
     lower = rows_of(table, LOWER, plane), rows_of(table, LOWER + 1, plane), rows_of(table, LOWER + 2, plane)
     upper = rows_of(table, UPPER, plane), rows_of(table, UPPER + 1, plane), rows_of(table, UPPER + 2, plane)
+    is_large, next_plane = is_beyond_cache(table), inwards(plane, table[VALUE, 3])[3] * plane_stride
+    pivots, change = rows_of(table, PIVOTS, plane), rows_of(table, CHANGE, plane)
     length = splat(0.5 * step if corrects else step)
     for j in range(first, last):
         out = result + (j - first) * width
         for k in columns(width):
             node = at(values, j) + k
+            if is_large:
+                prefetch(node + next_plane + _AHEAD)
+                prefetch(at(lower[0], j) + k + _AHEAD)
+                prefetch(at(upper[0], j) + k + _AHEAD)
+                prefetch(at(pivots, j) + k + _AHEAD)
+                prefetch(at(change, j) + k + _AHEAD)
+                prefetch(at(correction, j) + k + _AHEAD)
             applied = difference(node, 1, load(at(lower[2], j) + k), load(at(upper[2], j) + k))
             applied -= load(at(discount, j) + k) * load(node)
             if values[1]:

@@ -123,6 +123,13 @@ def store_first(builder: Any, address: Any, lanes: Any, count: Any) -> None:
     call_named(builder, "llvm.masked.store.v8f64.p0", ir.VoidType(), lanes, where, _INDEX(8), mask)
 
 
+@instruction(types.void(types.int64))
+def prefetch(builder: Any, address: Any) -> None:
+    """Bring the lanes at an address into the second cache. Any address is safe."""
+    where = pointer(builder, address, ir.IntType(8))
+    call_named(builder, "llvm.prefetch.p0", ir.VoidType(), where, _INDEX(0), _INDEX(2), _INDEX(1))
+
+
 @instruction(_LANES(types.float64))
 def splat(builder: Any, number: Any) -> Any:
     """One number in every lane."""

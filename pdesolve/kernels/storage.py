@@ -18,6 +18,8 @@ from pdesolve.kernels.operands import address
 Table = NDArray[np.int64]
 # A field within one plane: its address and the stride of its rows.
 Rows = tuple[int, int]
+# A plane, its first row and the one after its last.
+Place = tuple[int, int, int]
 
 # The places of the fields in the table. The first two are differenced.
 VALUE, CHANGE, CORRECTION, SOURCE, DISCOUNT = range(5)
@@ -29,8 +31,10 @@ COVARIANCE = 17
 PIVOTS = 20
 FIELDS = 23
 SWEEP_FACTORS = 3
+_CACHED_NODES = 30_000
 
 
+@part
 def padded(count: int) -> int:
     """The next multiple of the lanes."""
     return -(-count // LANES) * LANES
@@ -73,6 +77,12 @@ class Storage:
         """A view of a field, without its padding."""
         start, end, shape, width = self._spans[field]
         return self._block[start:end].reshape(shape)[:, :, :width]
+
+
+@part
+def is_beyond_cache(table: Table) -> bool:
+    """Whether the grid has planes, and so many nodes that its fields leave a core's own cache."""
+    return bool(table[VALUE, 1] * table[VALUE, 3] > _CACHED_NODES)
 
 
 @part

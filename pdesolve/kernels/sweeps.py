@@ -1,19 +1,21 @@
 """Solves the factored systems along each axis."""
 
 from pdesolve.compiled import part
+from pdesolve.kernels.factors import Range, Way
 from pdesolve.kernels.lanes import (
     LANES,
     columns,
     load,
     multiply_add,
     multiply_add_one,
+    prefetch,
     read,
     splat,
     store,
     transpose,
     write,
 )
-from pdesolve.kernels.storage import LOWER, PIVOTS, SWEEP_FACTORS, UPPER, Table, at, rows_of
+from pdesolve.kernels.storage import LOWER, PIVOTS, SWEEP_FACTORS, UPPER, VALUE, Place, Table, at, rows_of
 
 
 @part
@@ -50,30 +52,46 @@ def sweep_along(factors: int, rows: int, width: int, turned: int) -> None:
 
 
 @part
-def eliminate(
-    table: Table, axis: int, field: int, weight: float, width: int, place: tuple[int, int, int], side: int
-) -> None:
-    """The forward pass across planes or rows. `place` is a plane and its rows, whose right side is `side`."""
-    plane, first, last = place
-    lower, pivots = rows_of(table, LOWER + axis, plane), rows_of(table, PIVOTS + axis, plane)
-    target, back, weights = rows_of(table, field, plane), table[field, 1 + axis], splat(weight)
+def eliminate(table: Table, way: Way, field: int, weight: float, width: int, place: Place, side: int) -> None:
+    """The forward pass across planes or rows, on a place whose right side is at `side`."""
+    (axis, behind, _, sign, start), (plane, first, last) = way, place
+    band, pivots = rows_of(table, behind, plane), rows_of(table, PIVOTS + axis, plane)
+    target, back, weights = rows_of(table, field, plane), sign * table[field, 1 + axis], splat(weight)
     for j in range(first, last):
         for k in columns(width):
             node, total = at(target, j) + k, load(side + (j - first) * width + k)
-            if j if axis else plane:
-                total += weights * load(at(lower, j) + k) * load(node - back)
+            if (j if axis else plane) != start:
+                total += weights * load(at(band, j) + k) * load(node - back)
             store(node, total * load(at(pivots, j) + k))
 
 
 @part
-def substitute(
-    table: Table, axis: int, field: int, weight: float, width: int, place: tuple[int, int, int]
-) -> None:
-    """The backward pass, on a plane and its rows. What lies beyond them along the axis must be done."""
-    plane, first, last = place
-    upper, pivots = rows_of(table, UPPER + axis, plane), rows_of(table, PIVOTS + axis, plane)
-    target, ahead, weights = rows_of(table, field, plane), table[field, 1 + axis], splat(weight)
+def substitute(table: Table, way: Way, field: int, weight: float, width: int, place: Place) -> None:
+    """The backward pass. What lies beyond the place on the way must be done."""
+    (axis, _, ahead, sign, _), (plane, first, last) = way, place
+    band, pivots = rows_of(table, ahead, plane), rows_of(table, PIVOTS + axis, plane)
+    target, onward, weights = rows_of(table, field, plane), sign * table[field, 1 + axis], splat(weight)
     for j in range(last - 1, first - 1, -1):
         for k in columns(width):
-            node, passed = at(target, j) + k, weights * load(at(upper, j) + k) * load(at(pivots, j) + k)
-            store(node, passed * load(node + ahead) + load(node))
+            node, passed = at(target, j) + k, weights * load(at(band, j) + k) * load(at(pivots, j) + k)
+            if not axis:
+                prefetch(node - onward)
+                prefetch(at(band, j) + k - sign * table[ahead, 1])
+                prefetch(at(pivots, j) + k - sign * table[PIVOTS, 1])
+            store(node, passed * load(node + onward) + load(node))
+
+
+@part
+def meet(table: Table, field: int, weight: float, width: int, rows: Range) -> None:
+    """Solve the two middle planes, where the eliminations from both ends arrive."""
+    middle, one, weights = table[VALUE, 3] // 2, splat(1.0), splat(weight)
+    before, after = rows_of(table, field, middle - 1), rows_of(table, field, middle)
+    upper, lower = rows_of(table, UPPER, middle - 1), rows_of(table, LOWER, middle)
+    pivots = rows_of(table, PIVOTS, middle - 1), rows_of(table, PIVOTS, middle)
+    for j in range(rows[0], rows[1]):
+        for k in columns(width):
+            up = weights * load(at(upper, j) + k) * load(at(pivots[0], j) + k)
+            down = weights * load(at(lower, j) + k) * load(at(pivots[1], j) + k)
+            solved = (load(at(before, j) + k) + up * load(at(after, j) + k)) / (one - up * down)
+            store(at(before, j) + k, solved)
+            store(at(after, j) + k, load(at(after, j) + k) + down * solved)

@@ -19,7 +19,7 @@ from pdesolve.kernels.lanes import call_named, instruction, pointer
 from pdesolve.kernels.operands import start_of
 
 Board = NDArray[np.int64]
-# The counters lie on different cache lines: first the tasks done, and then each member's tasks taken.
+# The counters lie on different cache lines: the tasks done and failed, and then each member's tasks taken.
 _APART = 16
 _COUNTER = ir.IntType(64)
 # Polls, of some tens of nanoseconds, until a member is late, and until waiting for it gives way to sleep.
@@ -94,6 +94,18 @@ def _claim(done: int, owner: int, phase: int) -> bool:
 def finish(board: Board) -> None:
     """Report a task as done."""
     _increment(start_of(board))
+
+
+@part
+def fail(board: Board) -> None:
+    """Report a failure, which all members see from the next phase on."""
+    _increment(start_of(board) + 1)
+
+
+@part
+def has_failed(board: Board) -> bool:
+    """Whether a member has reported a failure."""
+    return bool(board[1])
 
 
 @part

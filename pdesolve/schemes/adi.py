@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -57,6 +58,8 @@ class AdiMarch:
     def step(self, later: float, earlier: float, damped: bool, count: int = 1) -> None:
         """Step back, with the coefficients frozen at the middle of the step, or in `count` steps alike."""
         middle, length = 0.5 * (later + earlier), (later - earlier) / count
+        if self._step_with_shortcut(middle, length, damped):
+            return
         if not (self._is_constant and self._operator.is_loaded):
             self._on_slabs(lambda rows: self._load(rows, middle, length))
             self._operator.close_ends()
@@ -76,21 +79,32 @@ class AdiMarch:
             self._on_slabs(lambda rows: steering.optimal(rows, time, controls))
         return controls
 
+    def _step_with_shortcut(self, time: float, length: float, damped: bool) -> bool:
+        """Try to find the controls and take the step in one call of the kernel."""
+        if not (self.steering and self._operator.is_loaded) or self._exits.move:
+            return False
+        if (renewal := self.steering.renewal(self._slabs, time)) is None:
+            return False
+        self._operator.mark_changed()
+        return self._splitting.step(length, damped, renewal=renewal)
+
     def _on_slabs(self, work: Callable[[slice], None]) -> None:
         for_each(work, self._slabs, self._threads)
 
     def _load(self, rows: slice, time: float, length: float) -> None:
-        point = {TIME: time}
-        if steering := self.steering:
-            if not steering.shortcut(rows, time):
-                steering.steer(rows, time, length)
-            elif self._operator.is_loaded:
-                return
-            point |= dict(zip(self._model.control_names, steering.controls[:, rows], strict=True))
+        point, steering, operator = dict[str, Any]({TIME: time}), self.steering, self._operator
+        if steering and steering.shortcut(rows, time):
+            if not operator.is_loaded:
+                point |= dict.fromkeys(self._model.control_names, 0.0)
+                operator.load(self._generator_on(rows)(point), rows, with_changing=False)
+            return
+        if steering:
+            steering.steer(rows, time, length)
+            point |= zip(self._model.control_names, steering.controls[:, rows], strict=True)
         generator = self._generators.get(rows.start) or self._generator_on(rows)
         if not self._is_constant:
             self._generators[rows.start] = generator
-        self._operator.load(generator(point), rows)
+        operator.load(generator(point), rows)
 
 
 def _slabs(equation: Equation, grid: Grid) -> list[slice]:

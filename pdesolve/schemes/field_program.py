@@ -8,7 +8,7 @@ import numpy as np
 from pdesolve.arrays import Array, Point
 from pdesolve.expressions.program import Program
 from pdesolve.grids.grid import Grid
-from pdesolve.kernels.arithmetic import evaluate
+from pdesolve.kernels.arithmetic import Table, evaluate
 from pdesolve.kernels.lanes import LANES
 from pdesolve.kernels.operands import fitted, operand, solid
 from pdesolve.kernels.storage import padded, padded_zeros
@@ -66,11 +66,16 @@ class FieldProgram:
 
     def __call__(self, point: Point) -> bool:
         """Whether the conditions hold at every node. If not, the results are set on only some rows."""
+        operands, (planes, height, count) = self.operands_at(point), self._shape
+        return evaluate(self._code.instructions, operands, self._code.registers, (0, planes), (height, count))
+
+    def operands_at(self, point: Point) -> Table:
+        """The kernel's operands, which hold until the next call."""
         if self._changing:
             outputs = self._prelude({name: self._input(name, point) for name in self._prelude.inputs})
             for k in self._changing:
                 self._set(self._first + k, outputs[k])
-        return evaluate(self._code.instructions, self._operands, self._code.registers, self._shape)
+        return self._operands
 
     def _input(self, name: str, point: Point) -> Any:
         if name in self._code.derivatives:

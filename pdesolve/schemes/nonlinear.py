@@ -35,7 +35,7 @@ class NonlinearTerm:
         arrays = {_LINEAR: self._linear}, [operator.source]
         self._set_source = FieldProgram(code, (grid, ALL_ROWS), operator.value, arrays, {})
 
-    def step(self, time: float, linear_step: Callable[[], None]) -> None:
+    def step(self, time: float, linear_step: Callable[[], object]) -> None:
         """Predict with the term at the step's start, then repeat with it at the predicted middle."""
         value, source = self._operator.value, self._operator.source
         start = value.copy()

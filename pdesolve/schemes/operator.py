@@ -5,10 +5,11 @@ from collections.abc import Set
 import numpy as np
 
 from pdesolve.arrays import Array
-from pdesolve.grids.grid import Grid, face
+from pdesolve.grids.grid import Grid
 from pdesolve.grids.line import End
 from pdesolve.kernels import storage as fields
 from pdesolve.kernels.bands import fill_bands
+from pdesolve.kernels.ends import FLOOR_AT_ZERO, ZERO, Ends, close_ends
 from pdesolve.kernels.lanes import LANES
 from pdesolve.kernels.operands import Shape, fitted, operand, solid
 from pdesolve.schemes.generator import Coefficients, Generator
@@ -40,30 +41,32 @@ class Operator:
                 (fields.SLOPE_LEFT, fields.SLOPE_RIGHT), grid.lines[axis].slope, strict=True
             ):
                 self._field(field + self._offset + axis)[...] = grid.along(axis, slope)
-        self._floored, self._zeroed = self._ends()
+        self.ends = self._ends()
         self._changes, self.is_loaded, self.stale = generator.changes, False, 0
         self._moving = generator.moving
 
-    def load(self, coefficients: Coefficients, rows: slice) -> None:
-        """Set the operator and the source on a slab, skipping what cannot have changed."""
-        changes, is_first = self._changes, not self.is_loaded
+    def load(self, coefficients: Coefficients, rows: slice, with_changing: bool = True) -> None:
+        """Set the operator and the source on a slab. What no step changes is set only the first time."""
+        changes, is_due = self._changes, {True: with_changing, False: not self.is_loaded}
         for axis, (lower, upper) in enumerate(self._bands):
-            if (is_first or axis in self._moving) and (len(lower) > 1 or not rows.start):
+            if is_due[axis in self._moving] and (len(lower) > 1 or not rows.start):
                 self._load_bands(axis, coefficients, (lower[rows], upper[rows]), rows)
         for pair, covariance in self._covariances.items():
-            if is_first or changes.covariance[pair]:
+            if is_due[changes.covariance[pair]]:
                 covariance[rows] = coefficients.covariance[pair]
-        if is_first or changes.discount:
+        if is_due[changes.discount]:
             self._discount[rows] = np.maximum(coefficients.discount, self.least_discount)
-        if is_first or changes.running:
+        if is_due[changes.running]:
             self.source[rows] = coefficients.running
 
     def close_ends(self) -> None:
         """Apply the boundary conditions, once every slab is loaded."""
-        for inward in self._floored:
-            np.maximum(inward, 0, out=inward)
-        for edge in self._zeroed:
-            edge[...] = 0
+        planes, _, count = solid(self._grid.shape)
+        close_ends(self.storage.table, self.ends, count, (0, planes))
+        self.mark_changed()
+
+    def mark_changed(self) -> None:
+        """Take note that the changing fields are new."""
         moved = sum(1 << (axis + self._offset) for axis in self._moving)
         self.stale |= self.every_axis if self._changes.discount or not self.is_loaded else moved
         self.is_loaded = True
@@ -101,19 +104,23 @@ class Operator:
         view: Array = self.storage[field][(0,) * self._offset]
         return view
 
-    def _ends(self) -> tuple[list[Array], list[Array]]:
+    def _ends(self) -> Ends:
         """The faces on which weights may not be negative, and those on which they vanish."""
-        floored = [self._bands[axis][1 - side][face(axis, side)] for axis, side in self._walls]
-        zeroed = [
-            covariance[face(axis, side)]
-            for pair, covariance in self._covariances.items()
+        offset = self._offset
+        ends = [
+            ((fields.UPPER, fields.LOWER)[side] + axis + offset, axis + offset, side, FLOOR_AT_ZERO)
+            for axis, side in self._walls
+        ]
+        ends += [
+            (slot, axis + offset, side, ZERO)
+            for pair, slot in self._pairs.items()
             for axis, side in self._walls
             if axis in pair
         ]
-        if self._exits:
-            every = [*sum(self._bands, ()), *self._covariances.values(), self._discount, self.source]
-            zeroed += [field[face(*end)] for field in every for end in self._exits]
-        return floored, zeroed
+        bands = [band + axis for band in (fields.LOWER, fields.UPPER) for axis in range(offset, 3)]
+        every = [*bands, *self._pairs.values(), fields.DISCOUNT, fields.SOURCE]
+        ends += [(field, axis + offset, side, ZERO) for field in every for axis, side in self._exits]
+        return np.array(ends, dtype=np.int64).reshape(-1, 4)
 
     def _shapes(self, axes: Coefficients, is_nonlinear: bool) -> dict[int, Shape]:
         """An end's condition makes a field vary across that end."""

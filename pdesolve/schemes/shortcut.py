@@ -13,6 +13,7 @@ from pdesolve.control.interior import Condition, stationary_point
 from pdesolve.control.optimiser import FLIP, GROWTH, Optimiser
 from pdesolve.expressions.tree import Name, Node, Number, call, is_number, substitute
 from pdesolve.grids.grid import Grid
+from pdesolve.kernels.arithmetic import Table
 from pdesolve.model import TIME, ControlModel, Model
 from pdesolve.schemes.field_code import FieldCode
 from pdesolve.schemes.field_program import FieldProgram
@@ -110,22 +111,33 @@ class Shortcut:
         """How many numbers it holds."""
         return self._program.size
 
+    @property
+    def is_trusted(self) -> bool:
+        """Whether its last attempt succeeded."""
+        return not self._rest
+
     def __call__(self, time: float) -> bool:
         """Whether the slab's controls and operator are set. If not, some controls may be."""
         if self._resting:
             self._resting -= 1
             return False
-        point = {TIME: time}
-        if self._optimiser.bounds_move:
-            self._optimiser.move_to(time)
-            point |= self._limits()
-        is_set = self._program(point)
+        is_set = self._program(self._point(time))
         self._rest = self._resting = 0 if is_set else min(2 * self._rest + 1, _LONGEST_REST)
         return is_set
+
+    def operands_at(self, time: float) -> Table:
+        """What a kernel needs to take the shortcut itself."""
+        return self._program.operands_at(self._point(time))
+
+    def _point(self, time: float) -> dict[str, Any]:
+        if not self._optimiser.bounds_move:
+            return {TIME: time}
+        self._optimiser.move_to(time)
+        return {TIME: time} | self._limits()
 
     def _limits(self) -> dict[str, Any]:
         return {
             f"{kind} {name}": limit
-            for index, name in enumerate(self._optimiser.names)
-            for kind, limit in self._optimiser.limits(index)._asdict().items()
+            for name, limits in zip(self._optimiser.names, self._optimiser.limits, strict=True)
+            for kind, limit in limits._asdict().items()
         }

@@ -4,6 +4,7 @@ The controls of a step come from the value at its later end. That costs no order
 is flat at its optimum.
 """
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from pdesolve.arrays import Array
 from pdesolve.control.optimiser import Optimiser
 from pdesolve.grids.grid import Grid
+from pdesolve.kernels.renewal import Renewal
 from pdesolve.kernels.storage import padded_zeros
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.equation import Equation
@@ -44,6 +46,11 @@ class Steering:
     def start(self, rows: slice) -> None:
         """Set the controls at the horizon."""
         self._optimisers[rows.start] = self._optimiser_on(self._grid.points(rows))
+        self._optimisers[rows.start].move_to(self._horizon)
+        # There are no earlier controls to limit the growth of these.
+        self.controls[:, rows] = np.inf
+        if not self._optimisers[rows.start].is_bounded and self.shortcut(rows, self._horizon):
+            return
         optimiser, derivatives = self._at(self._horizon, rows)
         best = optimiser(derivatives, modest := optimiser.modest())
         if not self._rationed:
@@ -52,7 +59,7 @@ class Steering:
         self.controls[:, rows] = best
 
     def shortcut(self, rows: slice, time: float) -> bool:
-        """Try to set the controls for a step around this time, and the operator's changing parts."""
+        """Try to set the controls at this time, and the operator's changing parts."""
         if self._code is None or rows.start in self._shortcuts:
             shortcut = self._shortcuts.get(rows.start)
             return shortcut is not None and shortcut(time)
@@ -62,6 +69,16 @@ class Steering:
         fits = self._grid.size <= _SMALL_GRID or shortcut.size <= SHORTCUT_FIELDS * self._value[rows].size
         self._shortcuts[rows.start] = shortcut if fits else None
         return is_set
+
+    def renewal(self, slabs: Sequence[slice], time: float) -> Renewal | None:
+        """The shortcut as part of a step on planes, if it last succeeded on every slab."""
+        shortcuts = [each for rows in slabs if (each := self._shortcuts.get(rows.start)) and each.is_trusted]
+        if self._code is None or len(self._grid.shape) < 3 or len(shortcuts) < len(slabs):
+            return None
+        places = [(k, plane) for k, rows in enumerate(slabs) for plane in range(rows.stop - rows.start)]
+        operands = np.array([each.operands_at(time) for each in shortcuts])
+        code, ends = self._code, self._operator.ends
+        return Renewal(code.instructions, operands, code.registers, np.array(places), ends)
 
     def steer(self, rows: slice, time: float, length: float) -> None:
         """Set the controls for a step of this length, around this time."""
@@ -80,12 +97,16 @@ class Steering:
 
     def optimal(self, rows: slice, time: float, out: Array) -> None:
         """The controls for the present value, at exactly this time. One that rests on its cap is NaN."""
-        (optimiser, derivatives), controls = self._at(time, rows), self.controls[:, rows]
-        self.watch.curvature(optimiser.curvatures(derivatives, controls), self._value, rows)
-        best = optimiser(derivatives, controls)
+        optimiser, best = self._optimisers[rows.start], self.controls[:, rows]
+        if self.shortcut(rows, time):
+            out[:, rows] = best
+        else:
+            derivatives = self._at(time, rows)[1]
+            self.watch.curvature(optimiser.curvatures(derivatives, best), self._value, rows)
+            best = optimiser(derivatives, best)
+            out[:, rows] = np.where(optimiser.capped(best), np.nan, best)
         if time != self._horizon:
             self.switching.in_space(optimiser, best)
-        out[:, rows] = np.where(optimiser.capped(best), np.nan, best)
 
     def _at(self, time: float, rows: slice) -> tuple[Optimiser, dict[tuple[int, ...], Array]]:
         optimiser = self._optimisers[rows.start]

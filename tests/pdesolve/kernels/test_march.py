@@ -16,6 +16,7 @@ from pdesolve.kernels import storage as fields
 from pdesolve.kernels.lanes import LANES
 from pdesolve.kernels.march import march
 from pdesolve.kernels.operands import solid
+from pdesolve.kernels.renewal import NO_RENEWAL
 from pdesolve.kernels.team import new_board
 
 LENGTH, WEIGHT = 0.1, 0.07
@@ -66,10 +67,9 @@ class RandomOperator:
     def marched(self, steps, members=1, present=(0,)):
         storage, board = self.stored(), new_board(members)
         stale, lengths = sum(1 << axis for axis in self.axes), (LENGTH, WEIGHT, 1 / len(self.axes))
-        width = fields.padded(self.whole[2])
 
         def work(me):
-            march(storage.table, width, steps, lengths, stale, board, (me, members))
+            march(storage.table, self.whole[2], steps, lengths, stale, NO_RENEWAL, board, (me, members))
 
         with ThreadPoolExecutor(members) as pool:
             list(pool.map(work, present))
@@ -118,7 +118,7 @@ def test_steps_agree_with_sparse_matrices(shape, seed, steps):
     assert operator.marched(steps) == pytest.approx(operator.by_matrices(steps), rel=1e-11, abs=1e-12)
 
 
-def test_a_grid_of_many_strips_agrees_with_sparse_matrices():
+def test_a_grid_of_many_nodes_agrees_with_sparse_matrices():
     operator = RandomOperator((40, 33, 25), seed=5)
     assert operator.marched((1, 2)) == pytest.approx(operator.by_matrices((1, 2)), rel=1e-11, abs=1e-12)
 
