@@ -72,12 +72,17 @@ class AdiMarch:
         else:
             self._term.step(middle, lambda: self._splitting.step(length, damped))
 
-    def optimal_controls(self, time: float) -> Array:
-        """The controls for the present value, at exactly this time."""
-        controls = np.empty((len(self._model.controls), *self._grid.shape))
-        if steering := self.steering:
-            self._on_slabs(lambda rows: steering.optimal(rows, time, controls))
-        return controls
+    def snapshot(self, time: float) -> tuple[Array, Array]:
+        """A copy of the present value, and its controls at exactly this time."""
+        fields = np.empty((1 + len(self._model.controls), *self._grid.shape))
+
+        def fill(rows: slice) -> None:
+            fields[0, rows] = self.value[rows]
+            if self.steering:
+                self.steering.optimal(rows, time, fields[1:])
+
+        self._on_slabs(fill)
+        return fields[0], fields[1:]
 
     def _step_with_shortcut(self, time: float, length: float, damped: bool) -> bool:
         """Try to find the controls and take the step in one call of the kernel."""
@@ -138,7 +143,7 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
         while True:
             time = times[done]
             if time in plan.kept_times:
-                run.keep(time, march.value, march.optimal_controls(time))
+                run.keep(time, *march.snapshot(time))
             if done == run.steps:
                 break
             equation.meter.require()

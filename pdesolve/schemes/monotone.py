@@ -27,7 +27,7 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
             controls = improver.optimal_controls(value, choose.move_to(time, choice))
             if time != times[0]:
                 run.drowned = max(run.drowned, drowned_noise(choose, controls))
-            run.keep(time, value, controls)
+            run.keep(time, value.copy(), controls)
 
     with np.errstate(all="ignore"):
         value = grid.filled(terminal_value(equation.model, grid))

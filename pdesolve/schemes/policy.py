@@ -19,19 +19,22 @@ class GridPolicy:
     last cell. Otherwise a fixed amount invested would drive a dwindling wealth below zero.
     """
 
-    def __init__(self, model: Model, nodes: Sequence[Array]) -> None:
+    def __init__(self, model: Model, nodes: Sequence[Array], most_times: int) -> None:
         self._model, self._axes = model, len(nodes)
         padding = 3 - len(nodes)
         self._nodes = (*nodes, *[np.zeros(1)] * padding)
         self._shape = (len(model.controls), *map(len, self._nodes))
         self._domains = np.array([state.domain for state in model.states] + [(0.0, 0.0)] * padding)
         self._times: list[float] = []
-        self._tables: list[Array] = []
+        # The latest time comes first. One large block gets its pages far more cheaply than many small ones.
+        self._tables = np.empty((most_times, *self._shape), dtype=np.float32)
 
-    def add(self, time: float, controls: Array) -> None:
-        """Add the controls at an earlier time than all so far."""
+    def add(self, time: float, controls: Array) -> Any:
+        """Add the controls at an earlier time than all so far, and return their copy."""
+        table = self._tables[len(self._times)].reshape(controls.shape)
+        table[...] = controls
         self._times.insert(0, time)
-        self._tables.insert(0, controls.reshape(self._shape))
+        return table
 
     def __call__(self, point: Point) -> dict[str, Array]:
         """All the controls at a time and states."""
@@ -68,7 +71,8 @@ class GridPolicy:
         gap = self._times[later] - self._times[earlier]
         share = min((time - self._times[earlier]) / gap, 1.0) if gap else 0.0
         values = np.empty(states.shape[1])
-        tables = (self._tables[earlier][index], self._tables[later][index])
+        last = len(self._times) - 1
+        tables = (self._tables[last - earlier, index], self._tables[last - later, index])
         _interpolate(tables, share, self._nodes, self._domains, states, values)
         return values
 

@@ -44,19 +44,19 @@ class Run:
     drowned: float = 0.0
 
     def keep(self, time: float, value: Array, controls: Array) -> None:
-        """Store a time slice."""
-        kept = value.copy()
-        if not np.isfinite(kept).all():
+        """Store a time slice, whose arrays the caller gives up."""
+        if not np.isfinite(value).all():
             raise UnstableSchemeError("the solution overflowed or became NaN")
-        self.values[time] = kept
+        self.values[time] = value
         self.controls[time] = self._without_edges(controls)
 
     def keep_policy(self, step: int, time: float, controls: Array) -> None:
         """Offer a step's controls to the policy."""
         stride = -(-self.steps * controls.size // POLICY_NUMBERS)
         if controls.size and step % stride == 0 and (stride == 1 or self.steps >= 8 * stride):
-            self.policy = self.policy or GridPolicy(self.model, [line.nodes for line in self.grid.lines])
-            self.policy.add(time, self._without_edges(controls.astype(np.float32)))
+            nodes = [line.nodes for line in self.grid.lines]
+            self.policy = self.policy or GridPolicy(self.model, nodes, -(-self.steps // stride) + 1)
+            self._without_edges(self.policy.add(time, controls))
 
     def read(self, time: float, points: Sequence[Array]) -> dict[str, Array]:
         """The value, the controls and the gradient on the product of some points."""

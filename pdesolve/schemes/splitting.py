@@ -15,6 +15,8 @@ _THETA_ONE_STATE = 1 - math.sqrt(0.5)
 _THETA = 0.5 + math.sqrt(3) / 6
 # Waking another thread pays from this many nodes, and this many node steps in a call.
 _THREADED_NODES, _THREADED_WORK = 15_000, 60_000
+# A step that renews its operator costs about this many plain ones.
+_RENEWED_COST = 3
 # Memory limits a step, so a larger team would mostly wait.
 _LARGEST_TEAM = 8
 
@@ -42,9 +44,10 @@ class Splitting:
             operator.stale, self._factored = operator.every_axis, weight
         steps, lengths = (count, 1 if damped else 2), (length, weight, 1 / self._axes)
         table, stale = operator.storage.table, operator.stale
-        team = self._team if count * operator.value.size >= _THREADED_WORK else 1
+        work = operator.value.size * (count if renewal is NO_RENEWAL else _RENEWED_COST)
+        team = self._team if work >= _THREADED_WORK else 1
         board = new_board(team)
-        work = partial(march, table, self._count, steps, lengths, stale, renewal, board)
-        for_each(work, [(me, team) for me in range(team)], team)
+        take_part = partial(march, table, self._count, steps, lengths, stale, renewal, board)
+        for_each(take_part, [(me, team) for me in range(team)], team)
         operator.stale *= has_failed(board)
         return not has_failed(board)

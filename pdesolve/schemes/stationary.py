@@ -49,7 +49,7 @@ def _run(
         raise UnboundedValueError("the value is unbounded: the running payoff goes on for ever, undiscounted")
     run = Run(model, grid, level, 1, doubt=iteration.improver.watch.doubt, drowned=drowned)
     iteration.improver.switching.record(run)
-    run.keep(0.0, value, controls)
+    run.keep(0.0, value.copy(), controls)
     run.keep_policy(0, 0.0, choice.controls)
     return run
 
