@@ -16,26 +16,31 @@ from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
-_PARTS = Path(__file__).with_name("kernels")
+# Kernels in a folder of this name are built from parts in its other files.
+_PARTS = "kernels"
 _SETTING = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
     """Compile a function of arrays on first use, and cache the machine code on disk."""
     compile_lazily = numba.njit(cache=True, nogil=True, **_ARITHMETIC)
-    if Path(function.__code__.co_filename).parent != _PARTS:
+    folder = Path(function.__code__.co_filename).parent
+    if folder.name != _PARTS:
         return cast(Function, compile_lazily(function))
     # numba names a cache entry after the function, and notices no change in a part from another file.
-    function.__qualname__ += f"_{_checksum(_PARTS):08x}"
+    function.__qualname__ += f"_{_checksum(folder):08x}"
     if not numba.config.DISABLE_JIT:
         return cast(Function, compile_lazily(function))
     with _jit_enabled():
-        return cast(Function, _jit_enabled()(compile_lazily(function)))
+        compiled = compile_lazily(function)
+    guarded = _jit_enabled()(compiled)
+    guarded._numba_type_ = compiled._numba_type_  # so that other kernels can call it
+    return cast(Function, guarded)
 
 
 @contextmanager
 def _jit_enabled() -> Iterator[None]:
-    """The interpreter cannot run vector kernels, so NUMBA_DISABLE_JIT is suspended for them."""
+    """The interpreter cannot run these kernels, so NUMBA_DISABLE_JIT is suspended for them."""
     with _SETTING:
         numba.config.DISABLE_JIT = False
         try:

@@ -4,10 +4,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pdesolve.arrays import Array
 from pdesolve.montecarlo.clock import STRIDES
-from pdesolve.montecarlo.noise import Noise
+from pdesolve.montecarlo.kernels.normals import draw
+from pdesolve.montecarlo.kernels.walk import walk
 from pdesolve.montecarlo.walker import Walker
 
 _NEGLIGIBLE_SURVIVAL = 1e-12
@@ -17,8 +19,8 @@ _SWEEP_EVERY = 4 * STRIDES[-1]
 class Bundle:
     """Walkers from fine to coarse. A pair of paths is dropped once it has left at every step size."""
 
-    def __init__(self, walkers: Sequence[Walker], noise: Noise) -> None:
-        self.walkers, self._noise = walkers, noise
+    def __init__(self, walkers: Sequence[Walker], generator: NDArray[np.uint64]) -> None:
+        self.walkers, self._generator = walkers, generator
         count = walkers[0].gain.size
         self._live = np.arange(count)
         self._gains = np.zeros((len(walkers), count))
@@ -43,23 +45,29 @@ class Bundle:
     def walk(self, times: Array) -> None:
         """Step through `times`, whose count every stride divides."""
         fine = self.walkers[0]
-        waiting: list[Array | None] = [None] * len(self.walkers)
-        for step, time in enumerate(times.tolist(), start=1):
+        take = self._steps_at_once if fine.motor.is_compiled and not fine.is_checked else self._steps_singly
+        for first in range(0, len(times), _SWEEP_EVERY):
             if not self._live.size:
                 return
-            noise = self._noise.increments(len(fine.model.brownians), self._live.size // 2, time - fine.time)
-            for level, walker in enumerate(self.walkers):
-                walker.advance(time, noise)
-                if level + 1 == len(self.walkers):
-                    break
-                # Two steps of one level make one of the next.
-                first, waiting[level] = waiting[level], None
-                if first is None:
-                    waiting[level] = noise
-                    break
-                noise = first + noise
-            if fine.exits and step % _SWEEP_EVERY == 0:
+            stretch = [fine.time, *times[first : first + _SWEEP_EVERY].tolist()]
+            take(stretch, np.empty((len(self.walkers), len(fine.model.brownians), self._live.size // 2)))
+            if fine.exits and len(stretch) > _SWEEP_EVERY:
                 self._drop_finished()
+
+    def _steps_at_once(self, times: list[float], noise: Array) -> None:
+        # A tuple of another length would compile the kernel again.
+        fine = self.walkers[0]
+        motor, padded = fine.motor, [*self.walkers, *[fine] * (len(STRIDES) - len(self.walkers))]
+        walkers = tuple(each.ledger for each in padded), tuple(each.clock for each in padded)
+        numbers = np.array([motor.numbers(time) for time in times[:-1]])
+        walk(motor.code, walkers, np.array(times), numbers, self._generator, noise)
+
+    def _steps_singly(self, times: list[float], noise: Array) -> None:
+        for step in range(1, len(times)):
+            draw(self._generator, noise, step, times[step] - times[step - 1])
+            for walker, stride, increments in zip(self.walkers, STRIDES, noise, strict=False):
+                if step % stride == 0:
+                    walker.advance(times[step], increments)
 
     def _drop_finished(self) -> None:
         live = np.any([walker.survival > _NEGLIGIBLE_SURVIVAL for walker in self.walkers], axis=0)

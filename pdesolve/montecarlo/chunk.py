@@ -12,7 +12,7 @@ from pdesolve.montecarlo.cutoff import Cutoff, is_too_long, largest_exit_payoff
 from pdesolve.montecarlo.diagnosis import CheckedWalker
 from pdesolve.montecarlo.errors import NonFinitePayoffError
 from pdesolve.montecarlo.motor import Motor
-from pdesolve.montecarlo.noise import Noise
+from pdesolve.montecarlo.noise import generator_for
 from pdesolve.montecarlo.summary import Summary
 from pdesolve.montecarlo.walker import Walker
 
@@ -36,7 +36,7 @@ class Plan:
             for kind in (Walker, CheckedWalker):
                 levels = len(STRIDES) if coupled else 1
                 walkers = [kind(self.motor, 2 * pairs) for _ in range(levels)]
-                bundle = Bundle(walkers, Noise(self.seed, *key))
+                bundle = Bundle(walkers, generator_for(self.seed, *key))
                 remainder, trapped = self._walk(bundle)
                 if bundle.is_finite:
                     return Summary.of(bundle, remainder, trapped)

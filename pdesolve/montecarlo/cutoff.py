@@ -60,7 +60,7 @@ class Cutoff:
 
 def largest_exit_payoff(walker: Walker) -> Array:
     """The size of the largest payoff that each path would get by leaving now."""
-    largest = np.zeros_like(walker.survival)
+    largest = np.zeros(walker.survival.size)
     for index, side, payoff in walker.exits:
         state = walker.model.states[index]
         largest = np.maximum(largest, np.abs(payoff(walker.point | {state.name: state.domain[side]})))

@@ -14,6 +14,8 @@ from pdesolve.montecarlo.walker import Crossing, Walker
 class CheckedWalker(Walker):
     """A walker that raises `NonFinitePayoffError` at the first value that is not a number."""
 
+    is_checked = True
+
     def advance(self, time: float, noise: Array) -> list[Crossing]:
         """Step as usual, checking the coefficients before and the results after."""
         self._check(self.dynamics.coefficients, self.survival >= 0)

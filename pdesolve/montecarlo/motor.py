@@ -1,49 +1,57 @@
 """Translates a problem's coefficients for the step kernel.
 
-The kernel does the plain arithmetic. Powers, other functions and callables stay with numpy, which is as fast.
+The kernel does arithmetic, powers, exp and log. Other functions and callables stay with numpy.
 """
 
 import math
-from typing import Any, NamedTuple
+from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
-from pdesolve.arrays import Array, Mask
+from pdesolve.arrays import Array
 from pdesolve.expressions.division import divided
-from pdesolve.expressions.program import Instruction
+from pdesolve.expressions.program import Instruction, Program
 from pdesolve.model import TIME
-from pdesolve.montecarlo import machine
 from pdesolve.montecarlo.dynamics import Dynamics
+from pdesolve.montecarlo.kernels import operations
+from pdesolve.montecarlo.kernels.layout import ABSENT, Code
 from pdesolve.montecarlo.steppers import Stepper
 
 _OPERATIONS: dict[Any, int] = {
-    np.add: machine.ADD,
-    np.subtract: machine.SUBTRACT,
-    np.multiply: machine.MULTIPLY,
-    np.divide: machine.DIVIDE,
-    np.negative: machine.NEGATE,
-    np.sqrt: machine.ROOT,
-    np.abs: machine.ABSOLUTE,
-    np.minimum: machine.LEAST,
-    np.maximum: machine.GREATEST,
+    np.add: operations.ADD,
+    np.subtract: operations.SUBTRACT,
+    np.multiply: operations.MULTIPLY,
+    np.divide: operations.DIVIDE,
+    np.negative: operations.NEGATE,
+    np.sqrt: operations.ROOT,
+    np.abs: operations.ABSOLUTE,
+    np.minimum: operations.LEAST,
+    np.maximum: operations.GREATEST,
+    np.exp: operations.EXP,
+    np.log: operations.LOG,
+    np.power: operations.POWER,
 }
-
-
-class Step(NamedTuple):
-    """The states after a step, and from before it the rates and the variance of each state with an exit."""
-
-    moved: Array
-    running: Any
-    discount: Any
-    variances: dict[int, Array]
+_KEPT_TIMES = 20_000
+_SIMPLE_POWERS = {2.0: operations.MULTIPLY, 0.5: operations.ROOT}
 
 
 class Motor:
-    """Moves the states of a problem under a policy."""
+    """Moves the states of a problem under a policy.
+
+    `exits` are the state, side and payoff of each exit that paths can reach. The motor `is_compiled` if numpy
+    has no work on the paths between two steps.
+    """
 
     def __init__(self, dynamics: Dynamics) -> None:
         self.dynamics, model, program = dynamics, dynamics.model, dynamics.program
         self.steppers = [Stepper.of(dynamics, index) for index in range(len(model.states))]
+        self.exits = [
+            (index, side, payoff)
+            for index, stepper in enumerate(self.steppers)
+            for side, payoff in enumerate(stepper.state.exits)
+            if payoff is not None and stepper.state.domain[side] != stepper.origin
+        ]
         states = [program.inputs.get(name, -1 - k) for k, name in enumerate(model.state_names)]
         varying, compiled = divided(program, states, _is_plain)
         results = [slot for slot, _, _ in compiled]
@@ -51,37 +59,59 @@ class Motor:
         fields = sorted(wanted & varying - {*states, *results})
         numbers = sorted(wanted - varying)
         register = {slot: k for k, slot in enumerate([*states, *fields, *numbers, *results])}
-        self._prelude, self._fields = program.only([*fields, *numbers]), len(fields)
-        # Each rate is a number from the prelude, or a row that the kernel reports.
-        self._rates = [numbers.index(slot) if slot in numbers else None for slot in program.outputs[-2:]]
-        self._exiting = [index for index, state in enumerate(model.states) if any(state.exits)]
-        reported = [register[slot] for slot in program.outputs[-2:] if slot in varying]
-        motions = np.array([register[slot] for slot in program.outputs[:-2]]).reshape(len(states), -1)
-        motions[:, 1:][np.array([[term.is_zero for term in s.noise] for s in model.states], bool)] = (
-            machine.ABSENT
-        )
-        rows = [
-            (_OPERATIONS[f], register[slot], register[on[0]], register[on[-1]]) for slot, f, on in compiled
+        self._fields, self._numbers = program.only(fields), program.only(numbers)
+        # Every chunk asks for the same times.
+        self._numbers_at = lru_cache(_KEPT_TIMES)(partial(_numbers_at, self._numbers))
+        *moving, running, discount = (register[slot] for slot in program.outputs)
+        motions = np.array(moving).reshape(len(states), -1)
+        motions[:, 1:][np.array([[term.is_zero for term in s.noise] for s in model.states], bool)] = ABSENT
+        self.fixed_payoffs = [self._fixed_payoff(index, side) for index, side, _ in self.exits]
+        self.is_compiled = not fields and None not in self.fixed_payoffs
+        exits = [
+            (index, side, model.states[index].domain[side], payoff or 0.0)
+            for (index, side, _), payoff in zip(self.exits, self.fixed_payoffs, strict=True)
         ]
-        self._code = machine.Code(
-            np.array(rows, dtype=np.int64).reshape(-1, 4),
+        self.code = Code(
+            np.array([_row(each, program, register) for each in compiled], dtype=np.int64).reshape(-1, 4),
             motions,
             np.array([(math.nan if s.origin is None else s.origin, *s.walls) for s in self.steppers]),
-            np.array(reported + [len(register) + index for index in self._exiting], dtype=np.int64),
+            ABSENT if dynamics.running.is_zero else running,
+            discount,
+            program.outputs[-1] not in varying,
+            np.array(exits, dtype=float).reshape(-1, 4),
         )
 
-    def step(self, time: float, states: Array, noise: Array, h: float, pushed: Mask) -> Step:
-        """One step of length `h` from `time`. Marks in `pushed` the paths that a wall held back."""
-        values = self._prelude({TIME: time} | dict(zip(self.dynamics.model.state_names, states, strict=True)))
-        fields = np.empty((self._fields, states.shape[1]))
-        for row, value in zip(fields, values, strict=False):
-            row[:] = value
-        numbers = np.array([np.asarray(value).item() for value in values[self._fields :]], dtype=float)
-        moved, reports = machine.step(self._code, states, fields, numbers, noise, h, pushed)
-        rows = iter(reports)
-        running, discount = (next(rows) if place is None else numbers[place] for place in self._rates)
-        return Step(moved, running, discount, dict(zip(self._exiting, rows, strict=True)))
+    def numbers(self, time: float) -> Array:
+        """What the kernel needs that is the same on all paths."""
+        return self._numbers_at(time if self._numbers.inputs else 0.0)
+
+    def fields(self, point: dict[str, Any], count: int) -> Array:
+        """What numpy computes for the kernel on each of so many paths."""
+        fields = np.empty((len(self._fields.outputs), count))
+        for row, values in zip(fields, self._fields(point), strict=True):
+            row[:] = values
+        return fields
+
+    def _fixed_payoff(self, index: int, side: int) -> float | None:
+        """An exit's payoff, if it depends on neither the time nor another state."""
+        state = self.dynamics.model.states[index]
+        payoff = state.exits[side]
+        if payoff is None or payoff.variables - {state.name}:
+            return None
+        return float(np.asarray(payoff({state.name: np.array([state.domain[side]])})).item())
+
+
+def _numbers_at(program: Program, time: float) -> Array:
+    return np.array([np.asarray(value).item() for value in program({TIME: time})], dtype=float)
 
 
 def _is_plain(instruction: Instruction) -> bool:
     return isinstance(instruction[1], np.ufunc) and instruction[1] in _OPERATIONS
+
+
+def _row(instruction: Instruction, program: Program, register: dict[int, int]) -> tuple[int, ...]:
+    slot, function, (first, *others) = instruction
+    operation, second = _OPERATIONS[function], (others or [first])[0]
+    if function is np.power and program.known.get(second) in _SIMPLE_POWERS:
+        operation, second = _SIMPLE_POWERS[program.known[second]], first
+    return operation, register[slot], register[first], register[second]

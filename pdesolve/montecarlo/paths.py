@@ -13,8 +13,9 @@ from pdesolve.model import TIME
 from pdesolve.montecarlo.counts import check_count
 from pdesolve.montecarlo.diagnosis import CheckedWalker
 from pdesolve.montecarlo.dynamics import Dynamics
+from pdesolve.montecarlo.kernels.normals import draw
 from pdesolve.montecarlo.motor import Motor
-from pdesolve.montecarlo.noise import Noise
+from pdesolve.montecarlo.noise import generator_for
 from pdesolve.montecarlo.steppers import on_paths
 from pdesolve.montecarlo.walker import Walker
 from pdesolve.problem import Problem
@@ -71,15 +72,16 @@ class _Recorder:
             raise InputError(f"the name {taken.pop()!r} is needed for the dataset of paths")
         self.walker: Walker = CheckedWalker(Motor(dynamics), count)
         self.exit_time = np.full(count, math.inf)
-        self._noise, self._draws = Noise(seed, 0), np.random.default_rng(seed)
+        self._generator, self._draws = generator_for(seed, 0), np.random.default_rng(seed)
         self._brownians = np.zeros((len(model.brownians), count))
         self._exit_states = np.zeros((len(model.states), count))
 
     def advance(self, time: float) -> None:
         walker, start = self.walker, self.walker.time
-        noise = self._noise.increments(len(self._brownians), self.exit_time.size // 2, time - start)
-        self._brownians += noise
-        for index, side, paths, chance, when in walker.advance(time, noise):
+        noise = np.empty((1, len(self._brownians), self.exit_time.size // 2))
+        draw(self._generator, noise, 1, time - start)
+        self._brownians += np.hstack([noise[0], -noise[0]])
+        for index, side, paths, chance, when in walker.advance(time, noise[0]):
             leaves = (self._draws.random(paths.size) < chance) & np.isinf(self.exit_time[paths])
             gone = paths[leaves]
             self.exit_time[gone] = start + when[leaves] * (time - start)

@@ -47,10 +47,6 @@ class Stepper:
             return end - x if side else x - end
         return np.log((end - self.origin) / (x - self.origin))
 
-    def variance(self, x: Array, variance: Array) -> Array:
-        """The state's variance in a unit of time, in the coordinate that is stepped."""
-        return variance if self.origin is None else variance / np.square(x - self.origin)
-
 
 def _is_geometric(dynamics: Dynamics, index: int, end: float) -> bool:
     """Whether drift and noise shrink in proportion to the distance to this end, which is then never met."""

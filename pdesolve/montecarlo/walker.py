@@ -1,14 +1,14 @@
 """A bundle of paths that advance together at one step size and collect their payoffs."""
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pdesolve.arrays import Array, Mask
 from pdesolve.model import TIME
-from pdesolve.montecarlo.bridge import bridge_crossings
-from pdesolve.montecarlo.motor import Motor, Step
+from pdesolve.montecarlo.kernels import layout
+from pdesolve.montecarlo.kernels.walk import advance
+from pdesolve.montecarlo.motor import Motor
 
 
 class Crossing(NamedTuple):
@@ -24,26 +24,25 @@ class Crossing(NamedTuple):
 class Walker:
     """Paths at one time. No path is killed at random: `survival` is its chance of having met no exit.
 
-    `decay` is the integral of the discount rate and `gain` the discounted payoff so far.
+    `gain` is the discounted payoff so far, and `pushed` is 1 on paths that a wall has held back.
+    These and `states` are views of the `ledger`, which the kernel changes in place.
     """
 
+    is_checked = False
+
     def __init__(self, motor: Motor, count: int) -> None:
-        self._motor, self.dynamics, self.model = motor, motor.dynamics, motor.dynamics.model
-        self.steppers = motor.steppers
-        self.time = 0.0
-        self.states = np.array([np.full(count, state.start) for state in self.model.states])
-        self.survival, self.gain = np.ones(count), np.zeros(count)
-        self.pushed = np.zeros(count, dtype=bool)
-        self.decay: Any = 0.0
-        self.exits = [
-            (index, side, payoff)
-            for index, stepper in enumerate(self.steppers)
-            for side, payoff in enumerate(stepper.state.exits)
-            if payoff is not None and stepper.state.domain[side] != stepper.origin
-        ]
-        self._last_step = 0.0
-        self._last_rate: Any = 0.0
-        self._last_flow: Any = 0.0
+        self.motor, self.dynamics, self.model = motor, motor.dynamics, motor.dynamics.model
+        self.steppers, self.exits = motor.steppers, motor.exits
+        self.clock = np.zeros(layout.CLOCK)
+        self._adopt(np.zeros((layout.STATES + len(self.steppers), count)))
+        self.survival[:], self.states[:] = 1.0, [[state.start] for state in self.model.states]
+        is_logged = self.is_checked or None in motor.fixed_payoffs
+        self._logs = np.empty((len(self.exits), layout.MOVED + len(self.steppers), count * is_logged))
+
+    @property
+    def time(self) -> float:
+        """The time that the paths have reached."""
+        return float(self.clock[layout.NOW])
 
     @property
     def point(self) -> dict[str, Any]:
@@ -53,19 +52,18 @@ class Walker:
     @property
     def weight(self) -> Array:
         """What a unit paid now on each path is worth."""
-        return np.asarray(self.survival * np.exp(-self.decay))
+        # The last step has only the rate at its start so far.
+        decay, rate = self.clock[layout.COMMON_DECAY], self.clock[layout.COMMON_RATE]
+        if not self.motor.code.is_common:
+            decay, rate = self.ledger[layout.OWN_DECAY], self.ledger[layout.OWN_RATE]
+        return np.asarray(self.survival * np.exp(-(decay + rate * self.clock[layout.LAST_STEP])))
 
     def advance(self, time: float, noise: Array) -> list[Crossing]:
-        """Step to `time` with these Brownian increments, one row for each motion."""
-        h = time - self.time
-        step = self._motor.step(self.time, self.states, noise, h, self.pushed)
-        self._accrue(step, h)
-        crossings = list(self._leave(step, h))
-        # A path that is out has no weight. Holding it inside keeps its coefficients finite.
-        self.states = np.where(self.survival > 0, step.moved, self.states) if self.exits else step.moved
-        self.decay = self.decay + step.discount * h
-        self.time, self._last_step = time, h
-        return crossings
+        """Step to `time` with these increments, by motion and pair. Returns the logged crossings."""
+        motor, start = self.motor, self.time
+        given = motor.fields(self.point, self.gain.size), motor.numbers(start)
+        lengths = advance(motor.code, self.ledger, self.clock, time, given, noise, self._logs).tolist()
+        return [self._crossing(k, length, start) for k, length in enumerate(lengths) if length]
 
     def finish(self) -> None:
         """Collect the terminal payoff."""
@@ -73,47 +71,30 @@ class Walker:
 
     def keep(self, kept: Mask) -> None:
         """Drop the other paths."""
-        self.states = self.states.compress(kept, axis=1)
-        self.survival, self.gain, self.pushed = self.survival[kept], self.gain[kept], self.pushed[kept]
-        self.decay, self._last_rate, self._last_flow = (
-            _part(values, kept) for values in (self.decay, self._last_rate, self._last_flow)
+        self._adopt(self.ledger.compress(kept, axis=1))
+
+    def _adopt(self, ledger: Array) -> None:
+        self.ledger, self.states = ledger, ledger[layout.STATES :]
+        self.survival, self.gain, self.pushed = (
+            ledger[layout.SURVIVAL],
+            ledger[layout.GAIN],
+            ledger[layout.PUSHED],
         )
 
-    def _accrue(self, step: Step, h: float) -> None:
-        """Pay the coming step at today's rates, and correct the last one to the trapezoidal rule."""
-        half = self._last_step / 2
-        if self.dynamics.discount.variables:
-            self.decay = self.decay + (step.discount - self._last_rate) * half
-            self._last_rate = step.discount
-        if not self.dynamics.running.is_zero:
-            flow = step.running * np.exp(-self.decay)
-            earned = flow * (h + half) - self._last_flow * half
-            self.gain += earned * self.survival if self.exits else earned
-            self._last_flow = flow
-
-    def _leave(self, step: Step, h: float) -> Iterator[Crossing]:
-        """Pay each exit in proportion to the chance of meeting it in this step."""
-        for index, side, payoff in self.exits:
-            stepper, x = self.steppers[index], self.states[index]
-            distances = stepper.distance(x, side), stepper.distance(step.moved[index], side)
-            variance = stepper.variance(x, step.variances[index])
-            paths, chance, when = bridge_crossings(*distances, variance, h, self.survival)
-            if not paths.size:
-                continue
+    def _crossing(self, which: int, length: int, start: float) -> Crossing:
+        """Read an exit's log, and pay what the kernel could not."""
+        (index, side, payoff), log = self.exits[which], self._logs[which, :, :length]
+        paths, when, states = log[layout.PATH].astype(np.intp), log[layout.WHEN], self.model.states
+        if self.motor.fixed_payoffs[which] is None:
             # The other states are read after the step: by optional stopping, that is right to first order.
             point = {
-                state.name: np.clip(values[paths], *state.domain)
-                for state, values in zip(self.model.states, step.moved, strict=True)
+                state.name: np.clip(values, *state.domain)
+                for state, values in zip(states, log[layout.MOVED :], strict=True)
                 if state.name in payoff.variables
             }
-            point |= {TIME: self.time + when * h, stepper.state.name: stepper.state.domain[side]}
-            decay = _part(self.decay, paths) + _part(step.discount, paths) * when * h
-            paid = payoff(point) * np.exp(-decay) - _part(self._last_flow, paths) * (1 - when) * h
-            leaving = self.survival[paths] * chance
-            self.gain[paths] += paid * leaving
-            self.survival[paths] -= leaving
-            yield Crossing(index, side, paths, chance, when)
-
-
-def _part(values: Any, paths: Any) -> Any:
-    return values[paths] if np.ndim(values) else values
+            point |= {
+                TIME: start + when * (self.time - start),
+                states[index].name: states[index].domain[side],
+            }
+            self.gain[paths] += payoff(point) * log[layout.WEIGHT]
+        return Crossing(index, side, paths, log[layout.CHANCE], when)

@@ -1,11 +1,13 @@
 """The quick routes of the ADI march must give what the general ones do."""
 
+import inspect
 import os
 import subprocess
 import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from math import inf
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -157,7 +159,10 @@ def test_a_change_in_any_part_renames_the_cached_kernels(tmp_path):
     assert compiled._checksum(tmp_path / "old") != compiled._checksum(tmp_path / "new")
     from pdesolve.kernels.march import march
 
-    assert f"{compiled._checksum(compiled._PARTS):08x}" in march._cache._impl.filename_base
+    assert (
+        f"{compiled._checksum(Path(inspect.getfile(march.py_func)).parent):08x}"
+        in march._cache._impl.filename_base
+    )
 
 
 def test_a_solve_works_with_numba_switched_off():

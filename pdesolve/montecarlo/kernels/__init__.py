@@ -1,0 +1,1 @@
+"""The compiled part of a simulation. It interprets the coefficients, so no problem compiles anything."""

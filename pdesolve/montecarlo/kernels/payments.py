@@ -1,0 +1,128 @@
+"""What a block of paths earns in a step: the running payoff, and exits between the step's two ends.
+
+`block` is a ledger with the range of the paths in it, and `spare` is three rows of room.
+"""
+
+import math
+
+from pdesolve.arrays import Array
+from pdesolve.compiled import part
+from pdesolve.montecarlo.kernels.elementary import exponentials, logarithms
+from pdesolve.montecarlo.kernels.layout import (
+    CHANCE,
+    GAIN,
+    LAST_FLOW,
+    MOVED,
+    OWN_DECAY,
+    OWN_RATE,
+    PATH,
+    SURVIVAL,
+    WEIGHT,
+    WHEN,
+)
+
+Block = tuple[Array, int, int]
+_NEGLIGIBLE_EXPONENT = 36.0
+
+
+@part
+def row(block: Block, index: int) -> Array:
+    """One row of a block."""
+    return block[0][index, block[1] : block[2]]
+
+
+@part
+def note_rate(block: Block, rate: Array, last_step: float) -> None:
+    """Complete the last step's decay by the trapezoidal rule, now that the rate at its end is known."""
+    decay, last = row(block, OWN_DECAY), row(block, OWN_RATE)
+    for i in range(decay.size):
+        decay[i] += (rate[i] + last[i]) * (0.5 * last_step)
+        last[i] = rate[i]
+
+
+@part
+def earn(
+    block: Block, running: Array, decay: float, is_common: bool, steps: tuple[float, float], spare: Array
+) -> None:
+    """Pay the coming step at today's rate, and correct the last one to the trapezoidal rule."""
+    (last_step, h), gain, last_flow = steps, row(block, GAIN), row(block, LAST_FLOW)
+    half, survival, own, weight = 0.5 * last_step, row(block, SURVIVAL), row(block, OWN_DECAY), spare[0]
+    if is_common:
+        weight[:] = math.exp(-decay)
+    else:
+        exponent = spare[1]
+        for i in range(own.size):
+            exponent[i] = -own[i]
+        exponentials(weight[: own.size], exponent)
+    for i in range(gain.size):
+        flow = running[i] * weight[i]
+        gain[i] += (flow * (h + half) - last_flow[i] * half) * survival[i]
+        last_flow[i] = flow
+
+
+@part
+def distances(out: Array, x: Array, origin: float, end: float, side: float, spare: Array) -> None:
+    """How far inside an end the paths are, in the coordinate that is stepped."""
+    if math.isnan(origin):
+        sign = 1.0 if side else -1.0
+        for i in range(x.size):
+            out[i] = sign * (end - x[i])
+    else:
+        for i in range(x.size):
+            spare[i] = (end - origin) / (x[i] - origin)
+        logarithms(out[: x.size], spare)
+
+
+@part
+def bridge_exponents(
+    out: Array, gaps: tuple[Array, Array], x: Array, origin: float, variance: Array, h: float
+) -> int:
+    """Minus the log of the chance that a Brownian bridge touched the end. Returns how many may have."""
+    (before, after), near, is_plain = gaps, 0, math.isnan(origin)
+    for i in range(x.size):
+        unit = 1.0 if is_plain else x[i] - origin
+        exponent = 2 * before[i] * after[i] / (variance[i] / (unit * unit) * h)
+        out[i] = exponent if after[i] > 0 else 0.0
+        near += out[i] < _NEGLIGIBLE_EXPONENT
+    return near
+
+
+@part
+def leave(
+    block: Block,
+    spare: Array,
+    payoff: float,
+    decay: float,
+    rate: Array,
+    h: float,
+    moved: Array,
+    log: Array,
+    logged: int,
+) -> int:
+    """Pay an exit in proportion to the chance of meeting it. Returns the new length of its log.
+
+    `spare` holds the distances before and after the step, and the bridges' exponents.
+    """
+    survival, gain, before, after, exponent = (
+        row(block, SURVIVAL),
+        row(block, GAIN),
+        spare[0],
+        spare[1],
+        spare[2],
+    )
+    own, last_flow = row(block, OWN_DECAY), row(block, LAST_FLOW)
+    for i in range(survival.size):
+        if exponent[i] < _NEGLIGIBLE_EXPONENT and survival[i] > 0:
+            chance = math.exp(-exponent[i])
+            when = before[i] / (before[i] + abs(after[i])) if before[i] > 0 else 0.0
+            leaving = survival[i] * chance
+            weight = leaving * math.exp(-(decay + own[i] + rate[i] * when * h))
+            gain[i] += payoff * weight - last_flow[i] * (1 - when) * h * leaving
+            survival[i] -= leaving
+            if log.size:
+                log[PATH, logged], log[CHANCE, logged] = block[1] + i, chance
+                log[WHEN, logged], log[WEIGHT, logged] = when, weight
+                for k in range(len(moved)):
+                    log[MOVED + k, logged] = moved[k, i]
+                logged += 1
+    return logged
