@@ -18,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 # Kernels in a folder of this name are built from parts in its other files.
 _PARTS = "kernels"
+IS_JIT_DISABLED = bool(numba.config.DISABLE_JIT)
 _SETTING = threading.Lock()
 
 
@@ -29,7 +30,7 @@ def kernel(function: Function) -> Function:
         return cast(Function, compile_lazily(function))
     # numba names a cache entry after the function, and notices no change in a part from another file.
     function.__qualname__ += f"_{_checksum(folder):08x}"
-    if not numba.config.DISABLE_JIT:
+    if not IS_JIT_DISABLED:
         return cast(Function, compile_lazily(function))
     with _jit_enabled():
         compiled = compile_lazily(function)
@@ -40,7 +41,7 @@ def kernel(function: Function) -> Function:
 
 @contextmanager
 def _jit_enabled() -> Iterator[None]:
-    """The interpreter cannot run these kernels, so NUMBA_DISABLE_JIT is suspended for them."""
+    """The interpreter cannot run these kernels, so NUMBA_DISABLE_JIT is suspended for one at a time."""
     with _SETTING:
         numba.config.DISABLE_JIT = False
         try:
@@ -55,15 +56,23 @@ def part(function: Function) -> Function:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def borrowed(_: Any, array: Any) -> Any:
-    """An argument of a kernel, without its reference count, which costs two atomic operations at each use."""
+def borrowed(_: Any, arrays: Any) -> Any:
+    """An array, or a tuple with arrays, that is held elsewhere.
 
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        view = context.make_array(array)(context, builder, arguments[0])
+    It has no reference count, which costs two atomic operations at each use.
+    """
+    return arrays(arrays), lambda context, builder, _, given: _uncounted(context, builder, arrays, given[0])
+
+
+def _uncounted(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if isinstance(kind, numba.types.Array):
+        view = context.make_array(kind)(context, builder, value)
         view.meminfo = view.meminfo.type(None)
         return view._getvalue()
-
-    return array(array), lower
+    for index, member in enumerate(kind if isinstance(kind, numba.types.BaseTuple) else ()):
+        item = _uncounted(context, builder, member, builder.extract_value(value, index))
+        value = builder.insert_value(value, item, index)
+    return value
 
 
 @cache

@@ -4,15 +4,23 @@ import os
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import copy_context
 from functools import cache
 from itertools import pairwise
+from threading import Lock
 from typing import TypeVar
 
+from pdesolve.compiled import IS_JIT_DISABLED
+from pdesolve.kernels.team import DISMISSED, Board, new_board
+
 Part = TypeVar("Part")
-_TRIAL_SECONDS, _REST_SECONDS, _LEAST_CORES = 0.06, 0.5, 1.15
+Lead = Callable[[Board], bool]
+Follow = Callable[[Board, int], bool]
+_TRIAL_SECONDS, _REST_SECONDS, _LEAST_CORES = 0.25, 2.0, 1.15
+# Memory limits a step, so a larger team would mostly wait.
+_LARGEST_TEAM = 8
 
 
 def thread_count() -> int:
@@ -78,7 +86,8 @@ def for_each(work: Callable[[Part], None], parts: Sequence[Part], threads: int) 
                 work(part)
 
     # numpy keeps its error state in the context, which a thread does not inherit.
-    pool, began = _pool(threads - 1, os.getpid()), (time.perf_counter(), time.process_time())
+    pool, began = _pool(threads - 1, os.getpid()), _clocks()
+    _team(threads, os.getpid()).dismiss()
     helpers = [pool.submit(copy_context().run, drain, member) for member in range(1, members)]
     try:
         drain(0)
@@ -86,7 +95,63 @@ def for_each(work: Callable[[Part], None], parts: Sequence[Part], threads: int) 
         for helper in helpers:
             if not helper.cancel():
                 helper.result()
-    _OVERLAP.record(time.perf_counter() - began[0], time.process_time() - began[1])
+    _record(began)
+
+
+class _Team:
+    """The pool's threads as helpers in a kernel, where they stay from one order to the next."""
+
+    def __init__(self, threads: int, process: int) -> None:
+        self._pool, self._lock = _pool(threads - 1, process), Lock()
+        # Members stay awake while they wait, so each needs a core.
+        self._members = min(threads, core_count(), _LARGEST_TEAM)
+        self._board, self._helpers, self._since = (
+            new_board(self._members),
+            dict[int, Future[bool]](),
+            _clocks(),
+        )
+
+    def dismiss(self) -> None:
+        self._board[DISMISSED] = 1
+
+    def carry_out(self, lead: Lead, follow: Follow) -> bool:
+        if _OVERLAP.is_futile:
+            self.dismiss()
+        elif self._lock.acquire(blocking=False):
+            try:
+                self._summon(follow)
+                result = lead(self._board)
+                self._since = _record(self._since)
+                return result
+            finally:
+                self._lock.release()
+        return lead(new_board(1))
+
+    def _summon(self, follow: Follow) -> None:
+        self._board[DISMISSED] = 0
+        for member in range(1, self._members):
+            if member not in self._helpers or self._helpers[member].done():
+                self._helpers[member], self._since = self._pool.submit(follow, self._board, member), _clocks()
+
+
+_team = cache(_Team)
+
+
+def as_team(lead: Lead, follow: Follow, threads: int) -> bool:
+    """Call a kernel that posts an order on a board, with helpers that `follow` it unless they are busy."""
+    if threads == 1 or IS_JIT_DISABLED:
+        return lead(new_board(1))
+    return _team(threads, os.getpid()).carry_out(lead, follow)
+
+
+def _clocks() -> tuple[float, float]:
+    return time.perf_counter(), time.process_time()
+
+
+def _record(since: tuple[float, float]) -> tuple[float, float]:
+    now = _clocks()
+    _OVERLAP.record(now[0] - since[0], now[1] - since[1])
+    return now
 
 
 def _until_empty(take: Callable[[], Part]) -> Iterator[Part]:

@@ -4,77 +4,119 @@ A large grid is limited by memory, so a stage passes over it only twice: inwards
 axis, doing all that it can on each plane while that is in the cache, and then outwards again.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from pdesolve.compiled import kernel, part
+from pdesolve.compiled import borrowed, kernel, part
 from pdesolve.kernels.explicit import right_side
 from pdesolve.kernels.factors import DOWN_ROWS, Range, factor, inwards, shared_axes
 from pdesolve.kernels.lanes import LANES, columns, load, prefetch, store
 from pdesolve.kernels.operands import first_aligned
-from pdesolve.kernels.renewal import Renewal, renew
+from pdesolve.kernels.renewal import NO_RENEWAL, Renewal, renew
 from pdesolve.kernels.storage import CHANGE, CORRECTION, PIVOTS, VALUE, Place, Table, at, padded, rows_of
 from pdesolve.kernels.sweeps import eliminate, meet, substitute, sweep_along, sweep_line
-from pdesolve.kernels.team import Board, fail, finish, has_failed, share, take
+from pdesolve.kernels.team import (
+    NO_TASK,
+    Board,
+    fail,
+    finish,
+    has_failed,
+    order_on,
+    post,
+    share,
+    size_of,
+    take,
+)
 
 # The phases of a stage.
 _INWARDS, _MIDDLE, _OUTWARDS, _TURNS = range(4)
 
 
-@kernel
-def march(
-    table: Table,
-    count: int,
-    steps: tuple[int, int],
-    lengths: tuple[float, float, float],
-    stale: int,
-    renewal: Renewal,
-    board: Board,
-    member: tuple[int, int],
-) -> None:
-    """Step the value, after factoring the axes whose bits are set in `stale`. Rows have `count` nodes.
+class Order(NamedTuple):
+    """Steps of the value, after factoring the axes whose bits are set in `stale`.
 
-    `steps` is their number and the stages in each. `lengths` is the length of a step, its implicit weight,
-    and each axis's share of the discount. `member` is this thread's place in its team, and the team's size,
-    which does not affect the result. If the renewal fails the board says so, and the value stays as it was.
+    Rows have `columns` nodes. `weight` is a step's implicit weight, and `discount_share` each axis's share of
+    the discount. With no `steps` there is only the renewal.
     """
-    (length, weight, discount_share), (me, members), stages = lengths, member, steps[1]
-    planes, height, width, step = table[VALUE, 3], table[VALUE, 4], padded(count), (weight, discount_share)
-    scratch = np.zeros((2 * LANES if height > 1 else 1) * width + LANES)
-    aligned, shared = first_aligned(scratch), shared_axes(table)
-    # With more members than ends to start from, the sweep across planes is shared out by rows.
-    by_rows, phases, is_alone = members > 2, 1 + steps[0] * stages * _TURNS, False
+
+    table: Table
+    columns: int
+    renewal: Renewal
+    steps: int = 0
+    stages: int = 1
+    stale: int = 0
+    length: float = 0.0
+    weight: float = 0.0
+    discount_share: float = 0.0
+
+
+# What a helper passes, for the sake of its type.
+NO_ORDER = Order(NO_RENEWAL.places, 0, NO_RENEWAL)
+
+
+@kernel
+def march(order: Order, board: Board, me: int) -> bool:
+    """As member 0, carry out the order. As any other, help with whatever is posted on the board.
+
+    The team's size does not affect the result. False if the renewal failed; the value then stays as it was.
+    """
+    if me == 0:
+        post(board, order, 1 + max(1, order.steps * order.stages * _TURNS))
+    scratch, is_alone = np.zeros(0), False
     while True:
-        phase, owner, is_alone = take(board, me, phases, is_alone)
-        if phase == phases:
+        phase, owner, is_alone = take(board, me, is_alone)
+        if phase == NO_TASK:
             break
-        passed, turn = divmod(phase - 1, _TURNS)
-        stage, due = passed % stages, stale & ~shared if passed == 0 else 0
-        own, rows = share(planes, owner, members), share(height, owner, members)
-        if phase == 0:
-            for position in range(planes if owner == 0 and stale & shared else 0):
-                plane = _in_order(position, planes)
-                factor(table, stale & shared & (1 if plane else 7), step, width, (plane, 0, 1), aligned)
-        elif turn == _INWARDS and (passed == 0 or not has_failed(board)):
-            for position in range(own[0], own[1]):
-                plane = _in_order(position, planes)
-                if passed == 0 and not renew(table, renewal, plane, count):
-                    fail(board)
-                if due:
-                    factor(table, due & (6 if by_rows else 7), step, width, (plane, 0, height), aligned)
-                _within_plane(table, plane, stage, length, weight, width, aligned)
-                if planes > 1 and not by_rows:
-                    _inwards(table, (plane, 0, height), stage, weight, width)
-        elif turn == _MIDDLE and planes > 1:
-            for position in range(planes if by_rows else 0):
-                place = _in_order(position, planes), rows[0], rows[1]
-                factor(table, due & 1, step, width, place, aligned)
-                _inwards(table, place, stage, weight, width)
-            meet(table, CHANGE + stage, weight, width, rows)
-        elif turn == _OUTWARDS and not has_failed(board):
-            own, rows = ((0, planes), rows) if by_rows else (own, (0, height))
-            _outwards(table, own, rows, stage, stage + 1 == stages, weight, width)
+        posted = order_on(board, order)
+        room = (2 * LANES if posted.table[VALUE, 4] > 1 else 1) * padded(posted.columns) + LANES
+        if len(scratch) != room:
+            scratch = np.zeros(room)
+        _task(posted, borrowed(board), phase, owner, first_aligned(scratch))
+        scratch[0] = 0  # keeps it allocated until here
         finish(board)
-    scratch[0] = 0  # keeps it allocated until here
+    return not has_failed(board)
+
+
+@part
+def _task(order: Order, board: Board, phase: int, owner: int, scratch: int) -> None:
+    table, members, weight = order.table, size_of(board), order.weight
+    planes, height, width = table[VALUE, 3], table[VALUE, 4], padded(order.columns)
+    (passed, turn), shared, step = (
+        divmod(phase - 1, _TURNS),
+        shared_axes(table),
+        (weight, order.discount_share),
+    )
+    stage, due = passed % order.stages, order.stale & ~shared if passed == 0 else 0
+    own, rows = share(planes, owner, members), share(height, owner, members)
+    # With more members than ends to start from, the sweep across planes is shared out by rows.
+    by_rows = members > 2
+    if phase == 0:
+        for position in range(planes if owner == 0 and order.stale & shared else 0):
+            plane = _in_order(position, planes)
+            factor(table, order.stale & shared & (1 if plane else 7), step, width, (plane, 0, 1), scratch)
+    elif phase > 1 and has_failed(board):
+        return
+    elif turn == _INWARDS:
+        for position in range(own[0], own[1]):
+            plane = _in_order(position, planes)
+            if passed == 0 and not renew(table, order.renewal, plane, order.columns):
+                fail(board)
+            if due:
+                factor(table, due & (6 if by_rows else 7), step, width, (plane, 0, height), scratch)
+            if order.steps:
+                _within_plane(table, plane, stage, order.length, weight, width, scratch)
+            if order.steps and planes > 1 and not by_rows:
+                _inwards(table, (plane, 0, height), stage, weight, width)
+    elif turn == _MIDDLE and planes > 1:
+        for position in range(planes if by_rows else 0):
+            place = _in_order(position, planes), rows[0], rows[1]
+            factor(table, due & 1, step, width, place, scratch)
+            _inwards(table, place, stage, weight, width)
+        meet(table, CHANGE + stage, weight, width, rows)
+    elif turn == _OUTWARDS:
+        own, rows = ((0, planes), rows) if by_rows else (own, (0, height))
+        _outwards(table, own, rows, stage, stage + 1 == order.stages, weight, width)
 
 
 @part

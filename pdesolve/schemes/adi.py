@@ -50,7 +50,10 @@ class AdiMarch:
         self._exits.impose(self.value, model.horizon or 0.0)
         self.steering = Steering(equation, plan, grid, self._operator) if model.controls else None
         if self.steering:
-            self._on_slabs(self.steering.start)
+            for rows in self._slabs:
+                self.steering.prepare(rows)
+            if not self._renew(model.horizon or 0.0):
+                self._on_slabs(self.steering.start)
         self._term = (
             None if model.nonlinear is None else NonlinearTerm(equation, grid, self._operator, self._exits)
         )
@@ -75,23 +78,35 @@ class AdiMarch:
     def snapshot(self, time: float) -> tuple[Array, Array]:
         """A copy of the present value, and its controls at exactly this time."""
         fields = np.empty((1 + len(self._model.controls), *self._grid.shape))
+        is_set = self._renew(time)
 
         def fill(rows: slice) -> None:
             fields[0, rows] = self.value[rows]
             if self.steering:
-                self.steering.optimal(rows, time, fields[1:])
+                self.steering.optimal(rows, time, fields[1:], is_set)
 
-        self._on_slabs(fill)
+        for_each(fill, self._slabs, 1 if is_set or not self.steering else self._threads)
         return fields[0], fields[1:]
 
+    def _renew(self, time: float) -> bool:
+        """Try to find the controls on all slabs in one call of the kernel."""
+        renewal = self.steering.renewal(self._slabs, time) if self.steering else None
+        return renewal is not None and self._splitting.renew(renewal)
+
     def _step_with_shortcut(self, time: float, length: float, damped: bool) -> bool:
-        """Try to find the controls and take the step in one call of the kernel."""
-        if not (self.steering and self._operator.is_loaded) or self._exits.move:
+        """Try to take the step in that same call."""
+        if not self.steering or self._exits.move or not (renewal := self.steering.renewal(self._slabs, time)):
             return False
-        if (renewal := self.steering.renewal(self._slabs, time)) is None:
-            return False
+        if not self._operator.is_loaded:
+            for rows in self._slabs:
+                self._load_fixed(rows, time)
+            self._operator.close_ends()
         self._operator.mark_changed()
         return self._splitting.step(length, damped, renewal=renewal)
+
+    def _load_fixed(self, rows: slice, time: float) -> None:
+        point = dict.fromkeys(self._model.control_names, 0.0) | {TIME: time}
+        self._operator.load(self._generator_on(rows)(point), rows, with_changing=False)
 
     def _on_slabs(self, work: Callable[[slice], None]) -> None:
         for_each(work, self._slabs, self._threads)
@@ -100,8 +115,7 @@ class AdiMarch:
         point, steering, operator = dict[str, Any]({TIME: time}), self.steering, self._operator
         if steering and steering.shortcut(rows, time):
             if not operator.is_loaded:
-                point |= dict.fromkeys(self._model.control_names, 0.0)
-                operator.load(self._generator_on(rows)(point), rows, with_changing=False)
+                self._load_fixed(rows, time)
             return
         if steering:
             steering.steer(rows, time, length)

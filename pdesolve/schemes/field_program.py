@@ -64,6 +64,11 @@ class FieldProgram:
         """How many numbers it holds. What changes with time counts from the first call on."""
         return sum(map(np.size, [*self._copies.values(), *self._prelude.known.values()]))
 
+    @property
+    def changing_size(self) -> int:
+        """How many of them numpy computes again for each call."""
+        return sum(self._copies[self._first + k].size for k in self._changing)
+
     def __call__(self, point: Point) -> bool:
         """Whether the conditions hold at every node. If not, the results are set on only some rows."""
         operands, (planes, height, count) = self.operands_at(point), self._shape

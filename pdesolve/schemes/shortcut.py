@@ -105,6 +105,7 @@ class Shortcut:
         arrays = dict(zip(optimiser.names, controls, strict=True)), [*controls, *operator.changing_fields]
         self._program = FieldProgram(code, slab, operator.value, arrays, known)
         self._rest = self._resting = 0
+        self._nodes = operator.value[rows].size
 
     @property
     def size(self) -> int:
@@ -112,9 +113,9 @@ class Shortcut:
         return self._program.size
 
     @property
-    def is_trusted(self) -> bool:
-        """Whether its last attempt succeeded."""
-        return not self._rest
+    def suits_renewal(self) -> bool:
+        """Whether its last attempt succeeded, and it leaves numpy too little work to need threads."""
+        return not self._rest and self._program.changing_size <= self._nodes
 
     def __call__(self, time: float) -> bool:
         """Whether the slab's controls and operator are set. If not, some controls may be."""

@@ -40,14 +40,23 @@ class Steering:
         self._optimisers: dict[int, Optimiser] = {}
         self.watch, self.switching = Watch(plan, grid), Switching(grid)
         self.controls = padded_zeros((len(equation.model.controls), *grid.shape))
-        self._operator, self._shortcuts = operator, dict[int, Shortcut | None]()
+        self._operator, self._shortcuts = operator, dict[int, Shortcut]()
         self._code = None if plan.roughness.coefficients else _code_for(equation, grid)
+
+    def prepare(self, rows: slice) -> None:
+        """Make a slab ready, at the horizon."""
+        optimiser = self._optimisers[rows.start] = self._optimiser_on(self._grid.points(rows))
+        optimiser.move_to(self._horizon)
+        # There are no earlier controls to limit the growth of the first.
+        self.controls[:, rows] = np.inf
+        if self._code is not None:
+            shortcut = Shortcut(self._code, (self._grid, rows), self._operator, self.controls, optimiser)
+            shortcut.operands_at(self._horizon)
+            if self._grid.size <= _SMALL_GRID or shortcut.size <= SHORTCUT_FIELDS * self._value[rows].size:
+                self._shortcuts[rows.start] = shortcut
 
     def start(self, rows: slice) -> None:
         """Set the controls at the horizon."""
-        self._optimisers[rows.start] = self._optimiser_on(self._grid.points(rows))
-        self._optimisers[rows.start].move_to(self._horizon)
-        # There are no earlier controls to limit the growth of these.
         self.controls[:, rows] = np.inf
         if not self._optimisers[rows.start].is_bounded and self.shortcut(rows, self._horizon):
             return
@@ -60,19 +69,13 @@ class Steering:
 
     def shortcut(self, rows: slice, time: float) -> bool:
         """Try to set the controls at this time, and the operator's changing parts."""
-        if self._code is None or rows.start in self._shortcuts:
-            shortcut = self._shortcuts.get(rows.start)
-            return shortcut is not None and shortcut(time)
-        slab, optimiser = (self._grid, rows), self._optimisers[rows.start]
-        shortcut = Shortcut(self._code, slab, self._operator, self.controls, optimiser)
-        is_set = shortcut(time)
-        fits = self._grid.size <= _SMALL_GRID or shortcut.size <= SHORTCUT_FIELDS * self._value[rows].size
-        self._shortcuts[rows.start] = shortcut if fits else None
-        return is_set
+        return rows.start in self._shortcuts and self._shortcuts[rows.start](time)
 
     def renewal(self, slabs: Sequence[slice], time: float) -> Renewal | None:
-        """The shortcut as part of a step on planes, if it last succeeded on every slab."""
-        shortcuts = [each for rows in slabs if (each := self._shortcuts.get(rows.start)) and each.is_trusted]
+        """The shortcut as part of a step on planes, if that suits every slab."""
+        shortcuts = [
+            each for rows in slabs if (each := self._shortcuts.get(rows.start)) and each.suits_renewal
+        ]
         if self._code is None or len(self._grid.shape) < 3 or len(shortcuts) < len(slabs):
             return None
         places = [(k, plane) for k, rows in enumerate(slabs) for plane in range(rows.stop - rows.start)]
@@ -95,10 +98,13 @@ class Steering:
         )
         controls[...] = self.watch.calmed(optimiser, controls, best, self._value, rows)
 
-    def optimal(self, rows: slice, time: float, out: Array) -> None:
-        """The controls for the present value, at exactly this time. One that rests on its cap is NaN."""
+    def optimal(self, rows: slice, time: float, out: Array, is_set: bool) -> None:
+        """The controls for the present value, at exactly this time. One that rests on its cap is NaN.
+
+        They are `controls` if a renewal has made sure that each `is_set`.
+        """
         optimiser, best = self._optimisers[rows.start], self.controls[:, rows]
-        if self.shortcut(rows, time):
+        if is_set or self.shortcut(rows, time):
             out[:, rows] = best
         else:
             derivatives = self._at(time, rows)[1]

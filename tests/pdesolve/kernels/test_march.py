@@ -14,10 +14,10 @@ from scipy.sparse.linalg import spsolve
 
 from pdesolve.kernels import storage as fields
 from pdesolve.kernels.lanes import LANES
-from pdesolve.kernels.march import march
+from pdesolve.kernels.march import NO_ORDER, Order, march
 from pdesolve.kernels.operands import solid
 from pdesolve.kernels.renewal import NO_RENEWAL
-from pdesolve.kernels.team import new_board
+from pdesolve.kernels.team import DISMISSED, new_board
 
 LENGTH, WEIGHT = 0.1, 0.07
 
@@ -64,15 +64,12 @@ class RandomOperator:
             storage[field][...] = values
         return storage
 
-    def marched(self, steps, members=1, present=(0,)):
-        storage, board = self.stored(), new_board(members)
-        stale, lengths = sum(1 << axis for axis in self.axes), (LENGTH, WEIGHT, 1 / len(self.axes))
-
-        def work(me):
-            march(storage.table, self.whole[2], steps, lengths, stale, NO_RENEWAL, board, (me, members))
-
-        with ThreadPoolExecutor(members) as pool:
-            list(pool.map(work, present))
+    def marched(self, steps, board=None):
+        storage, stale = self.stored(), sum(1 << axis for axis in self.axes)
+        order = Order(
+            storage.table, self.whole[2], NO_RENEWAL, *steps, stale, LENGTH, WEIGHT, 1 / len(self.axes)
+        )
+        assert march(order, new_board(1) if board is None else board, 0)
         return storage[fields.VALUE].ravel()
 
     def flat(self, field):
@@ -123,8 +120,14 @@ def test_a_grid_of_many_nodes_agrees_with_sparse_matrices():
     assert operator.marched((1, 2)) == pytest.approx(operator.by_matrices((1, 2)), rel=1e-11, abs=1e-12)
 
 
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize(("members", "present"), [(2, (0, 1)), (5, range(5)), (3, (1,)), (4, (0, 3))])
-def test_any_team_gives_the_same_bits_even_if_members_never_come(members, present, seed):
-    operator = RandomOperator((11, 23, 13), seed)
-    assert np.array_equal(operator.marched((3, 2), members, present), operator.marched((3, 2)))
+@pytest.mark.parametrize(("members", "helpers"), [(2, [1]), (5, [1, 2, 3, 4]), (2, []), (3, []), (4, [3])])
+def test_any_team_gives_the_same_bits_order_after_order_even_if_helpers_never_come(members, helpers):
+    rng, board = np.random.default_rng(0), new_board(members)
+    operators = [RandomOperator(tuple(rng.integers(2, 25, 3)), seed) for seed in range(30)]
+    alone = [operator.marched((3, 2)) for operator in operators]
+    with ThreadPoolExecutor(members) as pool:
+        for me in helpers:
+            pool.submit(march, NO_ORDER, board, me)
+        for operator, expected in zip(operators, alone, strict=True):
+            assert np.array_equal(operator.marched((3, 2), board), expected)
+        board[DISMISSED] = 1

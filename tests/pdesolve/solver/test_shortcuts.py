@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from math import inf
 from pathlib import Path
 from types import SimpleNamespace
@@ -20,6 +21,7 @@ from pdesolve.planning.planner import Planner
 from pdesolve.schemes import adi, steering
 from pdesolve.schemes.equation import Equation
 from pdesolve.schemes.shortcut import Shortcut
+from pdesolve.schemes.splitting import Splitting
 from pdesolve.threads import Overlap, for_each
 
 
@@ -64,6 +66,11 @@ TAKEN = {
     "two controls": two_assets((-inf, inf)),
     "two controls with room": two_assets(("-20*x", "20*x")),
     "three controls": regulator(),
+    "three states, with an exit and a closed end": invested(
+        x=wealth("(0.06 + 0.1*y + v)*u", W="0.2*u*sqrt(1 + v)"),
+        y=replace(FACTOR, domain=(-0.3, inf), lower="-1/x"),
+        v=State(0.04, "0.04 - v", {"W": "0.2*sqrt(v)", "Y": "0.2*sqrt(v)"}, (0, inf)),
+    ),
 }
 DECLINED = {"two controls on a bound": two_assets((0, "0.1*x"))}
 
@@ -76,17 +83,33 @@ def marched(problem, level=2):
     return np.array([run.values[0.0], *run.controls[0.0]])
 
 
+def spy(monkeypatch, owner, name):
+    """The results of a method's calls from now on."""
+    results, method = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *given: results.append(method(*given)) or results[-1])
+    return results
+
+
 @pytest.mark.parametrize("name", [*TAKEN, *DECLINED])
 def test_the_shortcut_changes_nothing(name, monkeypatch):
-    problem, successes, attempt = (TAKEN | DECLINED)[name], [], Shortcut.__call__
+    problem = (TAKEN | DECLINED)[name]
     monkeypatch.setattr(adi, "_LARGE_SLAB_NODES", 200)
-    monkeypatch.setattr(
-        Shortcut, "__call__", lambda *given: successes.append(attempt(*given)) or successes[-1]
-    )
+    attempts = (adi.AdiMarch, "_step_with_shortcut") if len(problem.states) == 3 else (Shortcut, "__call__")
+    successes = spy(monkeypatch, *attempts)
     quick = marched(problem)
     assert (np.mean(successes) > 0.5) == (name in TAKEN)
     monkeypatch.setattr(steering, "shortcut_code", lambda *_: None)
     np.testing.assert_allclose(quick, marched(problem), rtol=1e-8, atol=1e-11)
+
+
+def test_a_step_whose_shortcut_fails_is_taken_again_by_the_general_route(monkeypatch):
+    wide = regulator()
+    closing = replace(wide, controls=wide.controls | {"u": Control(("-0.1 - 4000*t^3", "0.1 + 4000*t^3"))})
+    orders = spy(monkeypatch, Splitting, "_carry_out")
+    quick = marched(closing)
+    assert all(orders[:3]) and not all(orders)
+    monkeypatch.setattr(steering, "shortcut_code", lambda *_: None)
+    np.testing.assert_allclose(quick, marched(closing), rtol=1e-8, atol=1e-11)
 
 
 @pytest.mark.parametrize("rebate", ["2", "2 + t"])
@@ -146,9 +169,9 @@ def test_threads_rest_while_they_get_one_core_between_them(cores, is_futile, mon
     monkeypatch.setattr(threads, "time", SimpleNamespace(perf_counter=lambda: now[0]))
     overlap.record(0.01, 0.0)
     assert not overlap.is_futile
-    overlap.record(0.2, 0.2 * cores)
+    overlap.record(0.5, 0.5 * cores)
     assert overlap.is_futile == is_futile
-    now[0] += 1
+    now[0] += 5
     assert not overlap.is_futile
 
 
