@@ -41,7 +41,10 @@ class AdiMarch:
         self._operator = Operator(grid, equation.generator, longest_step, model.nonlinear is not None)
         self._splitting, self.value = Splitting(self._operator), self._operator.value
         self._slabs = _slabs(equation, grid)
-        self._threads = thread_count() if grid.size >= _THREADED_NODES else 1
+        # Threads in the interpreter keep waking each other, which only work on whole fields repays.
+        self._threads = (
+            thread_count() if grid.size >= _THREADED_NODES and equation.generator.fills_grid else 1
+        )
         self._generator_on = partial(equation.generator.on, grid, plan.roughness.coefficients)
         self._generators: dict[int, GridGenerator] = {}
         self._is_constant = equation.generator.is_constant
@@ -85,7 +88,7 @@ class AdiMarch:
             if self.steering:
                 self.steering.optimal(rows, time, fields[1:], is_set)
 
-        for_each(fill, self._slabs, 1 if is_set or not self.steering else self._threads)
+        for_each(fill, self._slabs, self._threads if self.steering and not is_set else 1)
         return fields[0], fields[1:]
 
     def _renew(self, time: float) -> bool:
@@ -130,7 +133,7 @@ def _slabs(equation: Equation, grid: Grid) -> list[slice]:
     if len(grid.shape) == 1:
         return [slice(0, grid.shape[0])]
     is_quadratic = equation.model.controls and not equation.hamiltonian.searched
-    is_rare = is_quadratic or equation.generator.is_constant
+    is_rare = is_quadratic or equation.generator.is_constant or not equation.generator.fills_grid
     count = min(grid.shape[0], -(-grid.size // (_LARGE_SLAB_NODES if is_rare else _SLAB_NODES)))
     return even_slices(grid.shape[0], count)
 

@@ -44,6 +44,7 @@ class Generator:
         self.axes = self.unpack([_axes_of(model, root) for root in roots])
         self.changes = self.unpack([_changes(model, root) for root in roots])
         self.moving = [i for i in axes if self.changes.drift[i] or self.changes.variance[i]]
+        self.fills_grid = any(len(_axes_of(model, root)) == self._states for root in roots)
         self.is_constant = not any(_changes(model, root) for root in roots)
 
     def on(self, grid: Grid, jumps: bool, rows: slice = ALL_ROWS) -> "GridGenerator":

@@ -103,11 +103,15 @@ def test_the_shortcut_changes_nothing(name, monkeypatch):
 
 
 def test_a_step_whose_shortcut_fails_is_taken_again_by_the_general_route(monkeypatch):
-    wide = regulator()
-    closing = replace(wide, controls=wide.controls | {"u": Control(("-0.1 - 4000*t^3", "0.1 + 4000*t^3"))})
+    free = regulator()
+    # The controls start small, and reach the bound on the way.
+    cost = replace(
+        free.objective, terminal="0.01*(x^2 + y^2 + z^2)", running=f"{free.objective.running} + 3*x^2"
+    )
+    closing = replace(free, objective=cost, controls=free.controls | {"u": Control((-1.5, inf))})
     orders = spy(monkeypatch, Splitting, "_carry_out")
     quick = marched(closing)
-    assert all(orders[:3]) and not all(orders)
+    assert all(orders[:2]) and not all(orders)
     monkeypatch.setattr(steering, "shortcut_code", lambda *_: None)
     np.testing.assert_allclose(quick, marched(closing), rtol=1e-8, atol=1e-11)
 
