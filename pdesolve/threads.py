@@ -1,4 +1,4 @@
-"""Shares large grids between cores. The work is split the same way for any thread count."""
+"""Shares work between cores. The work is split the same way for any thread count."""
 
 import os
 import time
@@ -16,6 +16,7 @@ from pdesolve.compiled import IS_JIT_DISABLED
 from pdesolve.kernels.team import DISMISSED, Board, new_board
 
 Part = TypeVar("Part")
+Result = TypeVar("Result")
 Lead = Callable[[Board], bool]
 Follow = Callable[[Board, int], bool]
 _TRIAL_SECONDS, _REST_SECONDS, _LEAST_CORES = 0.25, 2.0, 1.15
@@ -85,9 +86,38 @@ def for_each(work: Callable[[Part], None], parts: Sequence[Part], threads: int) 
             for part in _until_empty(take):
                 work(part)
 
-    # numpy keeps its error state in the context, which a thread does not inherit.
-    pool, began = _pool(threads - 1, os.getpid()), _clocks()
+    began = _clocks()
+    _with_helpers(drain, members, threads)
+    _record(began)
+
+
+def mapped(work: Callable[[Part], Result], parts: Sequence[Part], threads: int) -> list[Result]:
+    """The results of long and independent pieces of work. Of several errors, the first part's is raised."""
+    waiting, results, errors = deque(enumerate(parts)), dict[int, Result](), dict[int, Exception]()
+
+    def drain(_: int) -> None:
+        try:
+            for index, part in _until_empty(waiting.popleft):
+                results[index] = work(part)
+        except Exception as error:
+            errors[index] = error
+        finally:
+            waiting.clear()
+
+    _with_helpers(drain, min(threads, len(parts)), threads)
+    if errors:
+        raise errors[min(errors)]
+    return [results[index] for index in range(len(parts))]
+
+
+def _with_helpers(drain: Callable[[int], None], members: int, threads: int) -> None:
+    """Each member drains the same work, so a helper that has not begun by the end is not needed."""
+    if members <= 1:
+        drain(0)
+        return
+    pool = _pool(threads - 1, os.getpid())
     _team(threads, os.getpid()).dismiss()
+    # numpy keeps its error state in the context, which a thread does not inherit.
     helpers = [pool.submit(copy_context().run, drain, member) for member in range(1, members)]
     try:
         drain(0)
@@ -95,7 +125,6 @@ def for_each(work: Callable[[Part], None], parts: Sequence[Part], threads: int) 
         for helper in helpers:
             if not helper.cancel():
                 helper.result()
-    _record(began)
 
 
 class _Team:

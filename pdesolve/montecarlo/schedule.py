@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
@@ -15,6 +14,7 @@ from pdesolve.montecarlo.chunk import Plan
 from pdesolve.montecarlo.errors import NonFinitePayoffError
 from pdesolve.montecarlo.interval import quantile
 from pdesolve.montecarlo.summary import Summary
+from pdesolve.threads import mapped
 
 CHUNK_PAIRS = 16_000
 PILOT_PAIRS = 1024
@@ -34,13 +34,9 @@ def run_chunks(plan: Plan, threads: int) -> Summary:
         def run(index: int) -> Summary:
             return plan.run((_MAIN, index), pairs // chunks + (index < pairs % chunks), index < coupled)
 
-        if threads == 1:
-            yield from map(run, indices)
-            return
-        with ThreadPoolExecutor(threads) as pool:
-            # In batches, so that finished chunks do not pile up.
-            for start in range(0, len(indices), 32 * threads):
-                yield from pool.map(run, indices[start : start + 32 * threads])
+        # In batches, so that finished chunks do not pile up.
+        for start in range(0, len(indices), 32 * threads):
+            yield from mapped(run, indices[start : start + 32 * threads], threads)
 
     summary = reduce(add, summaries(range(first), first))
     coupled = round(chunks * StepError(summary).coupled_share)

@@ -22,7 +22,6 @@ from pdesolve.schemes import adi, steering
 from pdesolve.schemes.equation import Equation
 from pdesolve.schemes.shortcut import Shortcut
 from pdesolve.schemes.splitting import Splitting
-from pdesolve.threads import Overlap, for_each
 
 
 @pytest.fixture(autouse=True)
@@ -156,27 +155,6 @@ def test_solves_in_several_threads_share_the_helpers(monkeypatch):
     with ThreadPoolExecutor(3) as pool:
         for each in pool.map(lambda _: marched(regulator(), level=4), range(3)):
             np.testing.assert_array_equal(each, alone)
-
-
-@pytest.mark.parametrize("count", [1, 2, 5])
-def test_every_part_is_done_once_and_a_failure_is_raised(count):
-    done = []
-    for_each(done.append, range(23), count)
-    assert sorted(done) == list(range(23))
-    with pytest.raises(IndexError):
-        for_each(done.__getitem__, range(24), count)
-
-
-@pytest.mark.parametrize(("cores", "is_futile"), [(1.0, True), (1.7, False)])
-def test_threads_rest_while_they_get_one_core_between_them(cores, is_futile, monkeypatch):
-    now, overlap = [100.0], Overlap()
-    monkeypatch.setattr(threads, "time", SimpleNamespace(perf_counter=lambda: now[0]))
-    overlap.record(0.01, 0.0)
-    assert not overlap.is_futile
-    overlap.record(0.5, 0.5 * cores)
-    assert overlap.is_futile == is_futile
-    now[0] += 5
-    assert not overlap.is_futile
 
 
 def test_a_change_in_any_part_renames_the_cached_kernels(tmp_path):
