@@ -31,8 +31,7 @@ class Target:
     def policy_excess(self, plan: Plan, values: Fields, errors: Fields) -> float:
         """The same for the policy. With no `control_tol`, controls aim at `tol` and gradients at nothing."""
         if self.model.controls and self.pursues_controls:
-            scales = plan.scales.at(self.model.start)
-            floors = {name: 1e-3 * float(scale) for name, scale in scales.items()}
+            floors = {name: 1e-3 * scale for name, scale in plan.scales.starting.items()}
         elif self.control_tol is not None:
             size = 0.02 * float(np.abs(values[VALUE]).max())
             floors = {gradient_key(axis.name): size / (axis.core[1] - axis.core[0]) for axis in plan.axes}

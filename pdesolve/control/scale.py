@@ -48,6 +48,11 @@ class ControlScales:
             scales[control.name] = np.clip(scale, size / _MAX_VARIATION, size * _MAX_VARIATION)
         return scales
 
+    @cached_property
+    def starting(self) -> dict[str, float]:
+        """Each control's scale at the start."""
+        return {name: float(scale) for name, scale in self.at(self.model.start).items()}
+
     def modest_controls(self, point: Point, scales: Point | None = None) -> dict[str, Array]:
         """Admissible controls of natural size, off their bounds: a first policy."""
         scales, controls = scales or self.at(point), resting_controls(self.model, point)
