@@ -4,7 +4,7 @@ A large grid is limited by memory, so a stage passes over it only twice: inwards
 axis, doing all that it can on each plane while that is in the cache, and then outwards again.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,27 +42,36 @@ class Order(NamedTuple):
 
     table: Table
     columns: int
-    renewal: Renewal
     steps: int = 0
     stages: int = 1
     stale: int = 0
     length: float = 0.0
     weight: float = 0.0
     discount_share: float = 0.0
+    renewal: Renewal = NO_RENEWAL
 
 
 # What a helper passes, for the sake of its type.
-NO_ORDER = Order(NO_RENEWAL.places, 0, NO_RENEWAL)
+NO_ORDER = Order(NO_RENEWAL.places, 0)
 
 
-@kernel
 def march(order: Order, board: Board, me: int) -> bool:
     """As member 0, carry out the order. As any other, help with whatever is posted on the board.
 
     The team's size does not affect the result. False if the renewal failed; the value then stays as it was.
     """
+    # numba takes three times as long to pass named tuples as plain ones.
+    return _march(order[:-1], order.renewal[:], board, me)
+
+
+@kernel
+def _march(fields: Any, renewal: Any, board: Board, me: int) -> bool:
+    order = Order(*(fields + (Renewal(*renewal),)))  # noqa: RUF005 (numba cannot unpack into a tuple)
+    phases = 1 + max(1, order.steps * order.stages * _TURNS)
+    # A team of one takes all phases as one, which saves much of a small grid's time.
+    merged = phases if size_of(board) == 1 else 1
     if me == 0:
-        post(board, order, 1 + max(1, order.steps * order.stages * _TURNS))
+        post(board, order, phases // merged)
     scratch, is_alone = np.zeros(0), False
     while True:
         phase, owner, is_alone = take(board, me, is_alone)
@@ -72,7 +81,9 @@ def march(order: Order, board: Board, me: int) -> bool:
         room = (2 * LANES if posted.table[VALUE, 4] > 1 else 1) * padded(posted.columns) + LANES
         if len(scratch) != room:
             scratch = np.zeros(room)
-        _task(posted, borrowed(board), phase, owner, first_aligned(scratch))
+        aligned = first_aligned(scratch)
+        for each in range(phase, phase + merged):
+            _task(posted, borrowed(board), each, owner, aligned)
         scratch[0] = 0  # keeps it allocated until here
         finish(board)
     return not has_failed(board)

@@ -35,14 +35,14 @@ class Splitting:
         if not math.isclose(self._factored, weight, rel_tol=1e-11):
             operator.stale, self._factored = operator.every_axis, weight
         stages, share = 1 if damped else 2, 1 / self._axes
-        order = Order(*self._fields, renewal, count, stages, operator.stale, length, weight, share)
+        order = Order(*self._fields, count, stages, operator.stale, length, weight, share, renewal)
         if is_done := self._carry_out(order):
             operator.stale = 0
         return is_done
 
     def renew(self, renewal: Renewal) -> bool:
         """The renewal with no step."""
-        return self._carry_out(Order(*self._fields, renewal))
+        return self._carry_out(Order(*self._fields, renewal=renewal))
 
     def _carry_out(self, order: Order) -> bool:
         return as_team(lambda board: march(order, board, 0), partial(march, NO_ORDER), self._threads)

@@ -16,7 +16,6 @@ from pdesolve.kernels import storage as fields
 from pdesolve.kernels.lanes import LANES
 from pdesolve.kernels.march import NO_ORDER, Order, march
 from pdesolve.kernels.operands import solid
-from pdesolve.kernels.renewal import NO_RENEWAL
 from pdesolve.kernels.team import DISMISSED, new_board
 
 LENGTH, WEIGHT = 0.1, 0.07
@@ -66,9 +65,7 @@ class RandomOperator:
 
     def marched(self, steps, board=None):
         storage, stale = self.stored(), sum(1 << axis for axis in self.axes)
-        order = Order(
-            storage.table, self.whole[2], NO_RENEWAL, *steps, stale, LENGTH, WEIGHT, 1 / len(self.axes)
-        )
+        order = Order(storage.table, self.whole[2], *steps, stale, LENGTH, WEIGHT, 1 / len(self.axes))
         assert march(order, new_board(1) if board is None else board, 0)
         return storage[fields.VALUE].ravel()
 

@@ -162,17 +162,17 @@ def test_a_change_in_any_part_renames_the_cached_kernels(tmp_path):
         (tmp_path / release).mkdir()
         (tmp_path / release / "lanes.py").write_text(text)
     assert compiled._checksum(tmp_path / "old") != compiled._checksum(tmp_path / "new")
-    from pdesolve.kernels.march import march
+    from pdesolve.kernels.arithmetic import evaluate
 
     assert (
-        f"{compiled._checksum(Path(inspect.getfile(march.py_func)).parent):08x}"
-        in march._cache._impl.filename_base
+        f"{compiled._checksum(Path(inspect.getfile(evaluate.py_func)).parent):08x}"
+        in evaluate._cache._impl.filename_base
     )
 
 
-def test_a_solve_works_with_numba_switched_off():
+def test_a_first_solve_works_with_numba_switched_off(tmp_path):
     problem = "Problem({'x': State(0, 0, {'W': 1})}, Objective('cos(x)'), horizon=1)"
     script = f"from pdesolve import *; print(solve({problem}).value)"
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, check=True)
     assert float(done.stdout) == pytest.approx(np.exp(-0.5), rel=1e-4)
