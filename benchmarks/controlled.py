@@ -1,4 +1,4 @@
-"""Control problems in one state whose values are known."""
+"""Control problems. Those in one state have known values."""
 
 import math
 
@@ -48,3 +48,14 @@ def goal() -> Problem:
 
 
 GOAL = float(norm.cdf(math.sqrt(_SQUARED_SHARPE)))
+
+
+def consumption() -> Problem:
+    """Three states and a control that must be searched for, which keeps numpy at work in every step."""
+    states = {
+        "x": State(1, "(0.02 + 0.1*z)*x + (0.06 + 0.1*y)*u - c", {"W": "0.2*u"}, _WEALTH),
+        "y": State(0.1, "-y", {"W": 0.1, "Z": 0.2}),
+        "z": State(0.1, "-z", {"Y": 0.1}),
+    }
+    controls = {"u": Control(), "c": Control((0, math.inf))}
+    return Problem(states, Objective("-1/x", "-1/c", sense="max"), controls, horizon=1)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import pdesolve
-from benchmarks import options
+from benchmarks import options, pensions
 from benchmarks.cores import second_core
 from benchmarks.measure import Job, in_turns
 from benchmarks.peer_numpy import heston_call
@@ -19,6 +19,15 @@ def simulated() -> tuple[float, float]:
     return result.value, result.error
 
 
+def _absorbed() -> float:
+    return pdesolve.simulate(options.cev(), paths=PATHS, steps=STEPS).value
+
+
+def _under_callable() -> float:
+    policy = {"investment": lambda t, x, s: x * (2 + s**0.3 / (1 + t))}
+    return pdesolve.simulate(pensions.cev_hjb(), policy, paths=PATHS // 2, steps=STEPS).value
+
+
 def rows() -> Iterator[Row]:
     """Equal paths and steps. Our time includes the coarse steps that measure the bias."""
     from benchmarks.peer_quantlib import exact
@@ -31,3 +40,5 @@ def rows() -> Iterator[Row]:
         detail = f"Heston call {value:.3f} ± {error:.3f} and {theirs.result[0]:.3f} ± {theirs.result[1]:.3f}"
         yield Race(work, peer, one, theirs, target, detail, is_sound)
     yield second_core("Monte Carlo", simulated)
+    yield second_core("Monte Carlo with a power and an exit", _absorbed)
+    yield second_core("Monte Carlo under a Python callable", _under_callable)

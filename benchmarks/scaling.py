@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import pdesolve
-from benchmarks import one_grid, options, pensions
+from benchmarks import controlled, one_grid, options, pensions
 from benchmarks.accuracy import solved
 from benchmarks.cores import second_core
 from benchmarks.measure import Job, in_turns, measure
@@ -16,9 +16,9 @@ USUAL_NODES, STEPS = 200_000, 16
 LINEAR_ENOUGH = 1.5
 
 
-def _second_core(work: str, problem: one_grid.Statement) -> Race:
-    size = grid_text(one_grid.shape(problem, 2 * USUAL_NODES, STEPS))
-    return second_core(work, partial(one_grid.march, problem, 2 * USUAL_NODES, STEPS), size)
+def _second_core(work: str, problem: one_grid.Statement, nodes: int = 2 * USUAL_NODES) -> Race:
+    size = grid_text(one_grid.shape(problem, nodes, STEPS))
+    return second_core(work, partial(one_grid.march, problem, nodes, STEPS), size)
 
 
 def _growth(problem: one_grid.Statement) -> Iterator[Limit]:
@@ -60,6 +60,7 @@ def rows() -> Iterator[Row]:
     """A second core, ten times the nodes, a large grid, and one too large."""
     yield _second_core("Linear 3-state march", options.hybrid)
     yield _second_core("3-state HJB march", pensions.two_asset_hjb)
+    yield _second_core("3-state HJB march with a searched control", controlled.consumption, USUAL_NODES)
     yield second_core("A whole linear 3-state solve to 1e-4", partial(solved, options.hybrid, 1e-4))
     yield second_core("A whole 3-state HJB solve on 64³ cells", partial(_solved_on, 64))
     yield second_core("A whole 3-state HJB solve to 1e-3", partial(solved, pensions.two_asset_hjb, 1e-3))

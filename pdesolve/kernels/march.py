@@ -93,19 +93,19 @@ def _march(fields: Any, renewal: Any, board: Board, me: int) -> bool:
 def _task(order: Order, board: Board, phase: int, owner: int, scratch: int) -> None:
     table, members, weight = order.table, size_of(board), order.weight
     planes, height, width = table[VALUE, 3], table[VALUE, 4], padded(order.columns)
-    (passed, turn), shared, step = (
-        divmod(phase - 1, _TURNS),
-        shared_axes(table),
-        (weight, order.discount_share),
-    )
+    shared, step = shared_axes(table), (weight, order.discount_share)
+    passed, turn = divmod(phase - 1, _TURNS)
     stage, due = passed % order.stages, order.stale & ~shared if passed == 0 else 0
     own, rows = share(planes, owner, members), share(height, owner, members)
     # With more members than ends to start from, the sweep across planes is shared out by rows.
     by_rows = members > 2
+    top = share(height, 0, members)[0]  # numba would compile `factor` again for a literal 0
     if phase == 0:
         for position in range(planes if owner == 0 and order.stale & shared else 0):
             plane = _in_order(position, planes)
-            factor(table, order.stale & shared & (1 if plane else 7), step, width, (plane, 0, 1), scratch)
+            factor(
+                table, order.stale & shared & (1 if plane else 7), step, width, (plane, top, top + 1), scratch
+            )
     elif phase > 1 and has_failed(board):
         return
     elif turn == _INWARDS:
@@ -114,7 +114,7 @@ def _task(order: Order, board: Board, phase: int, owner: int, scratch: int) -> N
             if passed == 0 and not renew(table, order.renewal, plane, order.columns):
                 fail(board)
             if due:
-                factor(table, due & (6 if by_rows else 7), step, width, (plane, 0, height), scratch)
+                factor(table, due & (6 if by_rows else 7), step, width, (plane, top, height), scratch)
             if order.steps:
                 _within_plane(table, plane, stage, order.length, weight, width, scratch)
             if order.steps and planes > 1 and not by_rows:
