@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import pdesolve
-from benchmarks import options, pensions
+from benchmarks import options
 from benchmarks.cores import second_core
 from benchmarks.measure import Job, in_turns
 from benchmarks.peer_numpy import heston_call
@@ -24,8 +24,11 @@ def _absorbed() -> float:
 
 
 def _under_callable() -> float:
+    # Importing the catalogue above would add to the other rows' first calls and memory.
+    from benchmarks.pensions import cev_hjb
+
     policy = {"investment": lambda t, x, s: x * (2 + s**0.3 / (1 + t))}
-    return pdesolve.simulate(pensions.cev_hjb(), policy, paths=PATHS // 2, steps=STEPS).value
+    return pdesolve.simulate(cev_hjb(), policy, paths=PATHS // 2, steps=STEPS).value
 
 
 def rows() -> Iterator[Row]:
