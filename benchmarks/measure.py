@@ -1,5 +1,6 @@
 """Times a call in a process of its own, so that first calls and peak memory mean something."""
 
+import math
 import os
 import pickle
 import resource
@@ -23,7 +24,7 @@ _TURNS, _LEAST_TURNS, _PATIENCE = 20, 2, 25.0
 
 @dataclass(frozen=True)
 class Timing:
-    """Seconds for the first call with its imports, the best of the later ones, and the peak in megabytes.
+    """Seconds for the first call with its imports, a usual later one, and the peak in megabytes.
 
     `withheld` is the mean number of cores that a virtual machine's host kept waiting during the later calls.
     """
@@ -96,6 +97,12 @@ def timed(call: Callable[[], Any], clock: Callable[[], float] = time.process_tim
     return clock() - began, result
 
 
+def usual(turns: list[float]) -> float:
+    """The mean of the middle half. The best turn would set one side's luck against the other's."""
+    middle = sorted(turns)[len(turns) // 4 : len(turns) - len(turns) // 4]
+    return sum(middle) / len(middle)
+
+
 def _serve() -> None:
     answer = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
@@ -114,15 +121,16 @@ def _serve() -> None:
     reply(None)
     while pickle.load(sys.stdin.buffer):
         began, before = time.perf_counter(), _stolen_seconds()
+        warm.append(math.inf)
         for _ in range(_MOST_CALLS):
             seconds, result = timed(call, clock)
-            warm.append(seconds)
+            warm[-1] = min(warm[-1], seconds)
             if time.perf_counter() - began > _TURN_SECONDS:
                 break
         elapsed, stolen = elapsed + time.perf_counter() - began, stolen + _stolen_seconds() - before
         reply(None)
     withheld = stolen / elapsed if warm else 0.0
-    reply(Timing(importing + first, min(warm, default=None), _peak_megabytes(), result, withheld))
+    reply(Timing(importing + first, usual(warm) if warm else None, _peak_megabytes(), result, withheld))
 
 
 def _stolen_seconds() -> float:
