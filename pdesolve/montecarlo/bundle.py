@@ -55,8 +55,8 @@ class Bundle:
                 self._drop_finished()
 
     def _steps_at_once(self, times: list[float], noise: Array) -> None:
-        # A tuple of another length would compile the kernel again.
         fine = self.walkers[0]
+        # A tuple of another length would compile the kernel again.
         motor, padded = fine.motor, [*self.walkers, *[fine] * (len(STRIDES) - len(self.walkers))]
         walkers = tuple(each.ledger for each in padded), tuple(each.clock for each in padded)
         numbers = np.array([motor.numbers(time) for time in times[:-1]])

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pdesolve.arrays import Array
+from pdesolve.coefficients import Coefficient
 from pdesolve.expressions.division import divided
 from pdesolve.expressions.program import Instruction, Program
 from pdesolve.model import TIME
@@ -65,7 +66,7 @@ class Motor:
         *moving, running, discount = (register[slot] for slot in program.outputs)
         motions = np.array(moving).reshape(len(states), -1)
         motions[:, 1:][np.array([[term.is_zero for term in s.noise] for s in model.states], bool)] = ABSENT
-        self.fixed_payoffs = [self._fixed_payoff(index, side) for index, side, _ in self.exits]
+        self.fixed_payoffs = [self._fixed_payoff(*each) for each in self.exits]
         self.is_compiled = not fields and None not in self.fixed_payoffs
         exits = [
             (index, side, model.states[index].domain[side], payoff or 0.0)
@@ -92,11 +93,10 @@ class Motor:
             row[:] = values
         return fields
 
-    def _fixed_payoff(self, index: int, side: int) -> float | None:
+    def _fixed_payoff(self, index: int, side: int, payoff: Coefficient) -> float | None:
         """An exit's payoff, if it depends on neither the time nor another state."""
         state = self.dynamics.model.states[index]
-        payoff = state.exits[side]
-        if payoff is None or payoff.variables - {state.name}:
+        if payoff.variables - {state.name}:
             return None
         return float(np.asarray(payoff({state.name: np.array([state.domain[side]])})).item())
 

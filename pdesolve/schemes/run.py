@@ -54,8 +54,9 @@ class Run:
         """Offer a step's controls to the policy."""
         stride = -(-self.steps * controls.size // POLICY_NUMBERS)
         if controls.size and step % stride == 0 and (stride == 1 or self.steps >= 8 * stride):
-            nodes = [line.nodes for line in self.grid.lines]
-            self.policy = self.policy or GridPolicy(self.model, nodes, -(-self.steps // stride) + 1)
+            if self.policy is None:
+                nodes = [line.nodes for line in self.grid.lines]
+                self.policy = GridPolicy(self.model, nodes, -(-self.steps // stride) + 1)
             self._without_edges(self.policy.add(time, controls))
 
     def read(self, time: float, points: Sequence[Array]) -> dict[str, Array]:

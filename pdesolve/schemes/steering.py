@@ -57,7 +57,6 @@ class Steering:
 
     def start(self, rows: slice) -> None:
         """Set the controls at the horizon."""
-        self.controls[:, rows] = np.inf
         if not self._optimisers[rows.start].is_bounded and self.shortcut(rows, self._horizon):
             return
         optimiser, derivatives = self._at(self._horizon, rows)
@@ -73,10 +72,12 @@ class Steering:
 
     def renewal(self, slabs: Sequence[slice], time: float) -> Renewal | None:
         """The shortcut as part of a step on planes, if that suits every slab."""
+        if self._code is None or len(self._grid.shape) < 3:
+            return None
         shortcuts = [
             each for rows in slabs if (each := self._shortcuts.get(rows.start)) and each.suits_renewal
         ]
-        if self._code is None or len(self._grid.shape) < 3 or len(shortcuts) < len(slabs):
+        if len(shortcuts) < len(slabs):
             return None
         places = [(k, plane) for k, rows in enumerate(slabs) for plane in range(rows.stop - rows.start)]
         operands = np.array([each.operands_at(time) for each in shortcuts])
