@@ -1,9 +1,8 @@
 """Limits on a solve's time and memory."""
 
-import time
 from dataclasses import dataclass
 
-from pdesolve.compiled import time_compiling
+from pdesolve.clocks import clocks, wall
 from pdesolve.errors import BudgetError, InputError
 
 
@@ -21,25 +20,17 @@ class Budget:
             )
 
 
-def _wall() -> float:
-    return time.perf_counter() - time_compiling()[0]
-
-
-def _clocks() -> tuple[float, float]:
-    return _wall(), time.process_time() - time_compiling()[1]
-
-
 class Meter:
     """Measures one solve against its budget. Compiling, and waiting for a busy machine, do not count."""
 
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
-        self._began = _clocks()
+        self._began = clocks()
 
     @property
     def elapsed(self) -> float:
         """Seconds used so far."""
-        return min(now - then for now, then in zip(_clocks(), self._began, strict=True))
+        return min(now - then for now, then in zip(clocks(), self._began, strict=True))
 
     def require(self, seconds: float = 0.0, memory: float = 0.0) -> None:
         """Raise `BudgetError` unless this much more fits."""
@@ -49,6 +40,6 @@ class Meter:
                 f" the next grid needs about {memory / 1e6:.4g} MB"
             )
         # The processor's clock takes a system call, and matters only once the wall's has run out.
-        is_late = _wall() - self._began[0] + seconds > self.budget.seconds
+        is_late = wall() - self._began[0] + seconds > self.budget.seconds
         if is_late and self.elapsed + seconds > self.budget.seconds:
             raise BudgetError(f"the time budget of {self.budget.seconds:g} s is exhausted")

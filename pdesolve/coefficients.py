@@ -17,6 +17,7 @@ from pdesolve.expressions.limits import check_size
 from pdesolve.expressions.operations import CONSTANTS
 from pdesolve.expressions.parser import parse
 from pdesolve.expressions.program import Program
+from pdesolve.expressions.terms import terms_with
 from pdesolve.expressions.tree import Name, Node, Number, call, has_callable, is_number, substitute
 from pdesolve.names import as_declared, suggestion
 
@@ -54,6 +55,16 @@ class Coefficient:
     def program(self) -> Program:
         """The compiled expression."""
         return Program.of([self.root])
+
+    def terms_with(self, name: str) -> "Coefficient":
+        """The coefficient less its terms that do not depend on a variable."""
+        if name not in self._terms:
+            self._terms[name] = Coefficient(self.key, terms_with(self.root, name))
+        return self._terms[name]
+
+    @cached_property
+    def _terms(self) -> dict[str, "Coefficient"]:
+        return {}
 
     def __call__(self, point: Point) -> Array:
         """The values, broadcast over only the variables that it depends on."""

@@ -24,7 +24,7 @@ class Hamiltonian:
 
     It is jointly quadratic in the controls named by `quadratic`: `factors` are those of each, and then
     of each pair, and `expansion` computes them. Every other control has, in `searched`, the terms that
-    depend on it.
+    depend on it. `bounds` gives each control's low and high bound in turn.
     """
 
     derivatives: tuple[Derivative, ...]
@@ -34,6 +34,7 @@ class Hamiltonian:
     searched: dict[str, Program]
     coupled: bool
     whole: Program
+    bounds: Program
 
     @classmethod
     def of(cls, model: Model) -> "Hamiltonian":
@@ -59,7 +60,8 @@ class Hamiltonian:
         coupled = len(searched) > 1 or not searched.keys().isdisjoint(expansion.inputs)
         whole = Program.of([total(call("*", factor, _symbol(axes)) for axes, factor in terms.items())])
         derivatives = tuple(axes for axes in terms if axes is not None)
-        return cls(derivatives, tuple(quadratic), factors, expansion, searched, coupled, whole)
+        bounds = Program.of([bound.root for each in model.controls for bound in each.bounds])
+        return cls(derivatives, tuple(quadratic), factors, expansion, searched, coupled, whole, bounds)
 
 
 def _terms(model: Model) -> dict[Derivative | None, Node]:

@@ -1,6 +1,7 @@
 """The best controls at a set of nodes, given the value's derivatives there."""
 
 from collections.abc import Mapping
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,9 +10,9 @@ from pdesolve.arrays import Array, Mask, Point
 from pdesolve.control.hamiltonian import Derivative, Hamiltonian, derivative_name
 from pdesolve.control.quadratic import maximise_quadratic
 from pdesolve.control.scale import ControlScales
-from pdesolve.control.search import maximise_by_search, scan_points
+from pdesolve.control.search import Scan, maximise_by_search
 from pdesolve.errors import InputError
-from pdesolve.expressions.program import Program, curve_of
+from pdesolve.expressions.program import Program
 from pdesolve.model import TIME
 
 # An infinite bound is replaced by this many natural scales, times the plan's cap factor.
@@ -39,7 +40,7 @@ class Limits(NamedTuple):
 class _Box(NamedTuple):
     low: Array
     high: Array
-    scans: dict[str, Any]
+    scans: dict[str, Scan]
 
 
 class Optimiser:
@@ -55,10 +56,7 @@ class Optimiser:
         self._shape = np.broadcast_shapes(*(np.shape(values) for values in states.values()))
         self._scales, self._cap_factor = scales.at(states), cap_factor
         self._modest = scales.modest_controls
-        self._bounds = Program.of([bound.root for each in model.controls for bound in each.bounds]).bind(
-            states
-        )
-        self._expansion = hamiltonian.expansion.bind(states)
+        self._bounds = hamiltonian.bounds.bind(states)
         self._searched = {name: program.bind(states) for name, program in hamiltonian.searched.items()}
         self._block = [self.names.index(name) for name in hamiltonian.quadratic]
         self._time: float | None = None
@@ -159,7 +157,7 @@ class Optimiser:
             controls[self._block] = block
         for name, program in self._searched.items():
             alone = program.bind({key: values for key, values in point.items() if key != name})
-            maximise_by_search(curve_of(alone, {}, name), self._box.scans[name], point[name])
+            maximise_by_search(partial(_gain, alone, name), self._box.scans[name], point[name])
 
     def _set_bounds(self, time: float) -> None:
         bounds = self._bounds({TIME: time})
@@ -175,6 +173,10 @@ class Optimiser:
             self.limits.append(Limits(np.maximum(low, least), np.minimum(high, most), *growth, high - low))
         self.is_bounded = any(np.isfinite(each.span).any() for each in self.limits)
 
+    @cached_property
+    def _expansion(self) -> Program:
+        return self._hamiltonian.expansion.bind(self._states)
+
     @property
     def _box(self) -> _Box:
         """The limits at every node. A march that takes its shortcut never needs them."""
@@ -182,8 +184,11 @@ class Optimiser:
             low, high = np.empty((2, len(self.names), *self._shape))
             for index, limits in enumerate(self.limits):
                 low[index], high[index] = limits.low, limits.high
-            rows = {name: self.names.index(name) for name in self._searched}
-            scans = {name: scan_points(low[k], high[k], self._scales[name]) for name, k in rows.items()}
+            scans = {
+                name: Scan(limits.low, limits.high, self._scales[name], self._shape)
+                for name, limits in zip(self.names, self.limits, strict=True)
+                if name in self._searched
+            }
             self._filled = _Box(low, high, scans)
         return self._filled
 
@@ -199,3 +204,7 @@ class Optimiser:
             f"controls.{name}.bounds: no control is admissible at t = {time:.6g}, {place}, where the low"
             " bound is above the high bound or one is NaN; narrow the domain or widen the bounds"
         )
+
+
+def _gain(program: Program, name: str, controls: Array) -> Any:
+    return program({name: controls})[0]

@@ -1,6 +1,7 @@
 """How large each control naturally is, so that caps and first guesses do not depend on units."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -18,7 +19,10 @@ _LOST = 1e-9
 
 def resting_controls(model: Model, point: Point) -> dict[str, Array]:
     """The admissible controls nearest to 0."""
-    return {each.name: np.clip(0.0, each.bounds[0](point), each.bounds[1](point)) for each in model.controls}
+    return {
+        each.name: np.minimum(np.maximum(0.0, each.bounds[0](point)), each.bounds[1](point))
+        for each in model.controls
+    }
 
 
 @dataclass(frozen=True)
@@ -31,21 +35,20 @@ class ControlScales:
 
     def at(self, states: Point) -> dict[str, Array]:
         """Each control's scale at the states."""
-        point = {**states, TIME: 0.0}
-        scales = {}
+        resting, scales = self._resting({**states, TIME: 0.0}), {}
         for control in self.model.controls:
             size, effect = self._at_start[control.name]
-            probe = np.asarray(size)
-            found = self._effect(control, point, probe)
-            # Far out, a control of the start's size is lost in round-off beside the state's own drift.
+            probe, effect_of = np.asarray(size), self._effect(control, resting)
+            found = effect_of(probe)
+            # Far out, a control of the start's size can be lost in round-off, as within a callable.
             for _ in range(3):
                 if not (is_lost := found < _LOST * effect).any():
                     break
                 probe = np.where(is_lost, probe / _LOST, probe)
-                found = self._effect(control, point, probe)
+                found = effect_of(probe)
             with np.errstate(all="ignore"):
                 scale = np.where((found > 0) & np.isfinite(found), probe * effect / found, size)
-            scales[control.name] = np.clip(scale, size / _MAX_VARIATION, size * _MAX_VARIATION)
+            scales[control.name] = np.minimum(np.maximum(scale, size / _MAX_VARIATION), size * _MAX_VARIATION)
         return scales
 
     @cached_property
@@ -65,31 +68,43 @@ class ControlScales:
 
     @cached_property
     def _at_start(self) -> dict[str, tuple[float, float]]:
-        found = {}
+        resting, found = self._resting(self.model.start), {}
         for control in self.model.controls:
-            effects = np.broadcast_to(self._effect(control, self.model.start, _SIZES), _SIZES.shape)
+            effect_of = self._effect(control, resting)
+            effects = np.broadcast_to(effect_of(_SIZES), _SIZES.shape)
             reached = np.flatnonzero(effects >= 1)
             index = reached[0] if reached.size and reached[0] > 0 else int(np.searchsorted(_SIZES, 1.0))
             size, effect = float(_SIZES[index]), float(effects[index])
             # Where the effect is proportional, this removes the steps of the scan, and with them the units.
             size /= effect if 1 <= effect < 2 else 1.0
             # A control with no effect at the start, such as a share of no wealth, is sized elsewhere.
-            found[control.name] = size, float(self._effect(control, self.model.start, size)) or 1.0
+            found[control.name] = size, float(effect_of(size)) or 1.0
         return found
 
-    def _effect(self, control: ControlModel, point: Point, size: Any) -> Array:
-        resting = {**point, **resting_controls(self.model, point)}
-        sign = np.where(control.bounds[1](point) > resting[control.name], 1.0, -1.0)
-        # Two moved points, since a coefficient may be singular at rest.
-        near, far = ({**resting, control.name: resting[control.name] + k * sign * size} for k in (1, 2))
-        rates: list[tuple[Any, Any]] = [(self.model.discount, self.duration)]
-        for state, coordinate in zip(self.model.states, self.coordinates, strict=True):
-            length = np.maximum(coordinate.length(point[state.name]), 1e-200)
-            rates.append((state.drift, self.duration / length))
-            rates.extend((loading, np.sqrt(self.duration) / length) for loading in state.noise)
-        effect = np.zeros(())
-        with np.errstate(all="ignore"):
+    def _resting(self, point: Point) -> Point:
+        return {**point, **resting_controls(self.model, point)}
+
+    def _effect(self, control: ControlModel, resting: Point) -> Callable[[Any], Array]:
+        """How far a control of a given size moves the states, in their lengths, while the others rest."""
+        name, model = control.name, self.model
+        sign = np.where(control.bounds[1](resting) > resting[name], 1.0, -1.0)
+        rates: list[tuple[Any, Any]] = [(model.discount, self.duration)] * (name in model.discount.variables)
+        for state, coordinate in zip(model.states, self.coordinates, strict=True):
+            if moved := [each for each in state.dynamics if name in each.variables]:
+                length = np.maximum(coordinate.length(resting[state.name]), 1e-200)
+                for each in moved:
+                    time = self.duration if each is state.drift else math.sqrt(self.duration)
+                    rates.append((each, time / length))
+        # The other terms would add round-off, and spread the scale over axes along which it does not vary.
+        rates = [(coefficient.terms_with(name), weight) for coefficient, weight in rates]
+
+        @np.errstate(all="ignore")
+        def effect_of(size: Any) -> Array:
+            # Two moved points, since a coefficient may be singular at rest.
+            near, far = ({**resting, name: resting[name] + k * sign * size} for k in (1, 2))
+            effect = np.zeros(())
             for coefficient, weight in rates:
-                if control.name in coefficient.variables:
-                    effect = np.fmax(effect, weight * np.abs(coefficient(far) - coefficient(near)))
-        return effect
+                effect = np.fmax(effect, weight * np.abs(coefficient(far) - coefficient(near)))
+            return effect
+
+        return effect_of

@@ -1,12 +1,15 @@
 """The maximum of a general function of one control, at every node: a scan, then safeguarded Newton steps."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pdesolve.arrays import Array
+from pdesolve.arrays import Array, spread_over
 from pdesolve.compiled import kernel
 
+Indices = NDArray[np.intp]
 _SCAN_POINTS = 21
 _MAX_STEPS = 60
 # Neighbours for the differences lie this share of the bracket away, and steps below a hundredth of
@@ -14,8 +17,19 @@ _MAX_STEPS = 60
 _PROBE = 1e-4
 
 
-def scan_points(low: Array, high: Array, scale: Array) -> Array:
-    """Controls to try: even across a box of the control's own scale, geometric across a vast one."""
+class Scan:
+    """The controls to try at nodes of a shape. `points` span only the axes along which the box varies."""
+
+    def __init__(self, low: Any, high: Any, scale: Any, shape: tuple[int, ...]) -> None:
+        low, high, scale, _ = np.broadcast_arrays(low, high, scale, np.zeros([1] * len(shape)))
+        self.points = _scan_points(low, high, scale)
+        # Each node's column in a table of the points.
+        self.columns = np.broadcast_to(np.arange(low.size).reshape(low.shape), shape).flatten()
+        self.table = self.points.reshape(len(self.points), -1)
+
+
+def _scan_points(low: Array, high: Array, scale: Array) -> Array:
+    """Even across a box of the control's own scale, and geometric across a vast one."""
     rest = np.clip(0.0, low, high)
     unit = np.where(high - low > 30 * scale, 1e-3 * scale, np.maximum(high - low, 1e-300))
     first, last = np.arcsinh((low - rest) / unit), np.arcsinh((high - rest) / unit)
@@ -27,40 +41,55 @@ def scan_points(low: Array, high: Array, scale: Array) -> Array:
     return np.sort(np.concatenate([points, np.clip(rest + beside, low, high)]), axis=0)
 
 
-def maximise_by_search(gain: Callable[[Array], Array], scan: Array, control: Array) -> None:
+def maximise_by_search(gain: Callable[[Array], Any], scan: Scan, control: Array) -> None:
     """Overwrite `control` with the maximiser. `gain` takes controls stacked on a leading axis."""
 
     def flat_gain(stack: Array) -> Array:
-        gains = gain(stack.reshape(len(stack), *control.shape))
-        return np.array(gains).reshape(stack.shape)
+        gains = spread_over(gain(stack), (len(stack), *control.shape))
+        return np.require(gains, float, ["C", "W"]).reshape(len(stack), -1)
 
-    best = control.reshape(-1)
-    points = np.concatenate([scan.reshape(len(scan), -1), best[None]])
-    bracket, probes, best_gain = np.empty((3, best.size)), np.empty((3, best.size)), np.empty(best.size)
-    _bracket(points, flat_gain(points), bracket, probes, best, best_gain)
+    best, best_gain = control.reshape(-1), flat_gain(control[None])[0].copy()
+    bracket, probes = np.empty((2, 3, best.size))
+    _take_best(scan.table, scan.columns, flat_gain(scan.points), best, best_gain)
+    _bracket(scan.table, scan.columns, best, bracket, probes)
     for _ in range(_MAX_STEPS):
-        if not _newton_step(flat_gain(probes), bracket, probes, best, best_gain):
+        if not _newton_step(flat_gain(probes.reshape(3, *control.shape)), bracket, probes, best, best_gain):
             break
 
 
 @kernel
-def _bracket(
-    points: Array, gains: Array, bracket: Array, probes: Array, best: Array, best_gain: Array
-) -> None:
-    """Take the best of the scan and the old control, which is last, and the scan points round it."""
-    old = len(points) - 1
-    for node in range(len(best)):
-        in_box = points[0, node] <= points[old, node] <= points[old - 1, node]
-        best[node], best_gain[node] = min(max(best[node], points[0, node]), points[old - 1, node]), -np.inf
-        for k in range(old if in_box else old - 1, -1, -1):
-            if gains[k, node] > best_gain[node]:
-                best[node], best_gain[node] = points[k, node], gains[k, node]
-        low, high = points[0, node], points[old - 1, node]
-        for k in range(old):
-            if points[k, node] < best[node]:
-                low = points[k, node]
-            if points[old - 1 - k, node] > best[node]:
-                high = points[old - 1 - k, node]
+def _take_best(points: Array, columns: Indices, gains: Array, best: Array, best_gain: Array) -> None:
+    """Replace the old control where it is outside the box, or a point of the scan beats it."""
+    winners = np.full(len(best), -1)
+    for node, column in enumerate(columns):
+        low, high = points[0, column], points[-1, column]
+        if not (low <= best[node] <= high and best_gain[node] > -np.inf):
+            best[node], best_gain[node] = min(max(best[node], low), high), -np.inf
+    for k in range(len(points) - 1, -1, -1):
+        row = gains[k]
+        for node in range(len(best)):
+            wins = row[node] > best_gain[node]
+            winners[node] = k if wins else winners[node]
+            best_gain[node] = row[node] if wins else best_gain[node]
+    for node, winner in enumerate(winners):
+        if winner >= 0:
+            best[node] = points[winner, columns[node]]
+
+
+@kernel
+def _bracket(points: Array, columns: Indices, best: Array, bracket: Array, probes: Array) -> None:
+    """Take the points of the scan on each side of the best control, and place the first probes."""
+    last, below = len(points) - 1, 0
+    for node, column in enumerate(columns):
+        # Neighbours have much the same place in their scans.
+        while below < last and points[below + 1, column] < best[node]:
+            below += 1
+        while below > 0 and not points[below, column] < best[node]:
+            below -= 1
+        above = below
+        while above < last and not points[above, column] > best[node]:
+            above += 1
+        low, high = points[below, column], points[above, column]
         span = min(high - low, 4 * abs(best[node])) if best[node] and low * high >= 0 else high - low
         bracket[0, node], bracket[1, node], bracket[2, node] = low, high, _PROBE * span
         centre = min(max(best[node], low + bracket[2, node]), high - bracket[2, node])

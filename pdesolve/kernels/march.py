@@ -9,19 +9,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdesolve.compiled import borrowed, kernel, part
+from pdesolve.kernels.copies import NO_COPY, Copy, copy_planes
 from pdesolve.kernels.explicit import right_side
 from pdesolve.kernels.factors import DOWN_ROWS, Range, factor, inwards, shared_axes
 from pdesolve.kernels.lanes import LANES, columns, load, prefetch, store
 from pdesolve.kernels.operands import first_aligned
+from pdesolve.kernels.planes import NO_PLANE, in_order, is_left_over, next_plane
 from pdesolve.kernels.renewal import NO_RENEWAL, Renewal, renew
 from pdesolve.kernels.storage import CHANGE, CORRECTION, PIVOTS, VALUE, Place, Table, at, padded, rows_of
 from pdesolve.kernels.sweeps import eliminate, meet, substitute, sweep_along, sweep_line
 from pdesolve.kernels.team import (
     NO_TASK,
     Board,
+    clear,
     fail,
     finish,
     has_failed,
+    leave_note,
     order_on,
     post,
     share,
@@ -37,7 +41,7 @@ class Order(NamedTuple):
     """Steps of the value, after factoring the axes whose bits are set in `stale`.
 
     Rows have `columns` nodes. `weight` is a step's implicit weight, and `discount_share` each axis's share of
-    the discount. With no `steps` there is only the renewal.
+    the discount. With no `steps` there is only the renewal, and with no `columns` only the copy.
     """
 
     table: Table
@@ -48,6 +52,7 @@ class Order(NamedTuple):
     length: float = 0.0
     weight: float = 0.0
     discount_share: float = 0.0
+    copy: Copy = NO_COPY
     renewal: Renewal = NO_RENEWAL
 
 
@@ -67,7 +72,7 @@ def march(order: Order, board: Board, me: int) -> bool:
 @kernel
 def _march(fields: Any, renewal: Any, board: Board, me: int) -> bool:
     order = Order(*(fields + (Renewal(*renewal),)))  # noqa: RUF005 (numba cannot unpack into a tuple)
-    phases = 1 + max(1, order.steps * order.stages * _TURNS)
+    phases = 1 + max(1, order.steps * order.stages * _TURNS) if order.columns else 1
     # A team of one takes all phases as one, which saves much of a small grid's time.
     merged = phases if size_of(board) == 1 else 1
     if me == 0:
@@ -78,6 +83,10 @@ def _march(fields: Any, renewal: Any, board: Board, me: int) -> bool:
         if phase == NO_TASK:
             break
         posted = order_on(board, order)
+        if not posted.columns:
+            copy_planes(posted.copy, share(posted.copy[2][0], owner, size_of(board)))
+            finish(board)
+            continue
         room = (2 * LANES if posted.table[VALUE, 4] > 1 else 1) * padded(posted.columns) + LANES
         if len(scratch) != room:
             scratch = np.zeros(room)
@@ -97,43 +106,44 @@ def _task(order: Order, board: Board, phase: int, owner: int, scratch: int) -> N
     passed, turn = divmod(phase - 1, _TURNS)
     stage, due = passed % order.stages, order.stale & ~shared if passed == 0 else 0
     own, rows = share(planes, owner, members), share(height, owner, members)
-    # With more members than ends to start from, the sweep across planes is shared out by rows.
-    by_rows = members > 2
     top = share(height, 0, members)[0]  # numba would compile `factor` again for a literal 0
     if phase == 0:
         for position in range(planes if owner == 0 and order.stale & shared else 0):
-            plane = _in_order(position, planes)
+            plane = in_order(position, planes)
             factor(
                 table, order.stale & shared & (1 if plane else 7), step, width, (plane, top, top + 1), scratch
             )
     elif phase > 1 and has_failed(board):
         return
     elif turn == _INWARDS:
-        for position in range(own[0], own[1]):
-            plane = _in_order(position, planes)
+        done = 0
+        while True:
+            plane, is_next = next_plane(board, owner, done, planes)
+            if plane == NO_PLANE:
+                break
             if passed == 0 and not renew(table, order.renewal, plane, order.columns):
                 fail(board)
             if due:
-                factor(table, due & (6 if by_rows else 7), step, width, (plane, top, height), scratch)
+                factor(table, due & (7 if is_next else 6), step, width, (plane, top, height), scratch)
             if order.steps:
                 _within_plane(table, plane, stage, order.length, weight, width, scratch)
-            if order.steps and planes > 1 and not by_rows:
+            if order.steps and planes > 1 and is_next:
                 _inwards(table, (plane, 0, height), stage, weight, width)
+            done += 1
+        leave_note(board, owner, done)
     elif turn == _MIDDLE and planes > 1:
-        for position in range(planes if by_rows else 0):
-            place = _in_order(position, planes), rows[0], rows[1]
-            factor(table, due & 1, step, width, place, scratch)
-            _inwards(table, place, stage, weight, width)
+        for position in range(planes):
+            place = in_order(position, planes), rows[0], rows[1]
+            if is_left_over(board, place[0], planes):
+                factor(table, due & 1, step, width, place, scratch)
+                _inwards(table, place, stage, weight, width)
         meet(table, CHANGE + stage, weight, width, rows)
     elif turn == _OUTWARDS:
-        own, rows = ((0, planes), rows) if by_rows else (own, (0, height))
+        if owner == 0:
+            clear(board)
+        # With more members than ends to start from, the sweep across planes is shared out by rows.
+        own, rows = ((0, planes), rows) if members > 2 else (own, (0, height))
         _outwards(table, own, rows, stage, stage + 1 == order.stages, weight, width)
-
-
-@part
-def _in_order(position: int, planes: int) -> int:
-    """The first half of the planes, and then the second from its far end."""
-    return position if position < planes // 2 else planes - 1 + planes // 2 - position
 
 
 @part
@@ -164,7 +174,7 @@ def _outwards(
 ) -> None:
     planes = table[VALUE, 3]
     for position in range(positions[1] - 1, positions[0] - 1, -1):
-        plane = _in_order(position, planes)
+        plane = in_order(position, planes)
         place = plane, rows[0], rows[1]
         if not planes // 2 - 1 <= plane <= planes // 2:
             substitute(table, inwards(plane, planes), CHANGE + stage, weight, width, place)

@@ -5,6 +5,7 @@ zeros to whole lanes. A field that does not vary between planes, or between rows
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from pdesolve.arrays import Array
 from pdesolve.compiled import part
 from pdesolve.kernels.lanes import LANES
-from pdesolve.kernels.operands import address
+from pdesolve.kernels.operands import Shape, address
 
 # For each field its address, the strides of its planes and rows, and how many of each are stored.
 Table = NDArray[np.int64]
@@ -44,6 +45,18 @@ def padded_zeros(shape: tuple[int, ...]) -> Array:
     """Zeros whose rows are padded to whole lanes."""
     whole = *shape[:-1], padded(shape[-1])
     return _aligned_zeros(math.prod(whole))[0].reshape(whole)[..., : shape[-1]]
+
+
+def padded_fields(shapes: Sequence[Shape]) -> list[tuple[Array, tuple[int, int, int]]]:
+    """Many such arrays in one block, each with its address and strides as `operand` gives them."""
+    sizes = [planes * height * padded(width) for planes, height, width in shapes]
+    (block, start), fields, first = _aligned_zeros(sum(sizes)), [], 0
+    for (planes, height, width), size in zip(shapes, sizes, strict=True):
+        stride = size // (planes * height)
+        view = block[first : first + size].reshape(planes, height, stride)[..., :width]
+        fields.append((view, (start + first, height * stride * (planes > 1), stride * (height > 1))))
+        first += size
+    return fields
 
 
 def _aligned_zeros(count: int) -> tuple[Array, int]:

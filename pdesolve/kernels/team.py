@@ -28,7 +28,9 @@ Board = NDArray[np.int64]
 _APART = 16
 _DONE, _FAILED = 0, 1
 _POSTED, _FIRST, DISMISSED = range(_APART, _APART + 3)
-_ORDER, _TAKEN = 2 * _APART, 10 * _APART
+_DRAWN, _ORDER, _TAKEN = 2 * _APART, 3 * _APART, 11 * _APART
+# Beside the count of the tasks that have been taken from a member.
+_NOTE = 1
 _COUNTER = ir.IntType(64)
 # Quick polls, of some tens of nanoseconds, until a member is late. Later ones give way to other threads.
 _LATE = 2_000
@@ -102,6 +104,7 @@ def post(board: Board, order: Any, phases: int) -> None:
     """Offer the team an order. The last one must be done."""
     _deposit(start_of(board) + _ORDER, borrowed(order))
     board[_FIRST], board[_FAILED] = board[_POSTED], 0
+    clear(board)
     _add(start_of(board) + _POSTED, phases)
 
 
@@ -160,6 +163,30 @@ def _claim(start: int, owner: int, phase: int) -> bool:
 def finish(board: Board) -> None:
     """Report a task as done."""
     _add(start_of(board) + _DONE, 1)
+
+
+@part
+def draw(board: Board) -> int:
+    """A number that no member has drawn since the board was cleared, counting from 0."""
+    return int(_add(start_of(board) + _DRAWN, 1))
+
+
+@part
+def leave_note(board: Board, owner: int, number: int) -> None:
+    """Tell the next phase's tasks how a task went."""
+    board[_TAKEN + _APART * owner + _NOTE] = number
+
+
+@part
+def note_of(board: Board, owner: int) -> int:
+    """What an owner's task has left."""
+    return int(board[_TAKEN + _APART * owner + _NOTE])
+
+
+@part
+def clear(board: Board) -> None:
+    """Start the draws again, in a phase that has none."""
+    board[_DRAWN] = 0
 
 
 @part

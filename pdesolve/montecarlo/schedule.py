@@ -14,7 +14,7 @@ from pdesolve.montecarlo.chunk import Plan
 from pdesolve.montecarlo.errors import NonFinitePayoffError
 from pdesolve.montecarlo.interval import quantile
 from pdesolve.montecarlo.summary import Summary
-from pdesolve.threads import mapped
+from pdesolve.threads.parts import mapped
 
 CHUNK_PAIRS = 16_000
 PILOT_PAIRS = 1024

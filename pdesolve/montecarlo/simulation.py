@@ -19,7 +19,7 @@ from pdesolve.montecarlo.reach import bounded_reach, exit_reach
 from pdesolve.montecarlo.schedule import run_chunks, run_with_pilot
 from pdesolve.montecarlo.summary import Summary
 from pdesolve.problem import Problem
-from pdesolve.threads import thread_count
+from pdesolve.threads.cores import thread_count
 
 _FEWEST_STEPS = 8
 

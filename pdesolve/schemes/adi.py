@@ -21,7 +21,9 @@ from pdesolve.schemes.run import Run
 from pdesolve.schemes.safety import NotSmoothError
 from pdesolve.schemes.splitting import Splitting
 from pdesolve.schemes.steering import SHORTCUT_FIELDS, Steering
-from pdesolve.threads import even_slices, for_each, thread_count
+from pdesolve.threads.cores import thread_count
+from pdesolve.threads.fields import assign
+from pdesolve.threads.parts import even_slices, for_each
 
 _DAMPED_STEPS = 2
 # Controls and coefficients are computed on slabs of up to about this many nodes, which stay in the cache.
@@ -49,7 +51,7 @@ class AdiMarch:
         self._generators: dict[int, GridGenerator] = {}
         self._is_constant = equation.generator.is_constant
         self.steps_are_alike = self._is_constant and not self._exits.move and model.nonlinear is None
-        self.value[...] = terminal_value(model, grid, plan.roughness.oblique)
+        assign(self.value, terminal_value(model, grid, plan.roughness.oblique))
         self._exits.impose(self.value, model.horizon or 0.0)
         self.steering = Steering(equation, plan, grid, self._operator) if model.controls else None
         if self.steering:
@@ -81,14 +83,12 @@ class AdiMarch:
     def snapshot(self, time: float) -> tuple[Array, Array]:
         """A copy of the present value, and its controls at exactly this time."""
         fields = np.empty((1 + len(self._model.controls), *self._grid.shape))
-        is_set = self._renew(time)
-
-        def fill(rows: slice) -> None:
-            fields[0, rows] = self.value[rows]
-            if self.steering:
-                self.steering.optimal(rows, time, fields[1:], is_set)
-
-        for_each(fill, self._slabs, self._threads if self.steering and not is_set else 1)
+        assign(fields[0], self.value)
+        if steering := self.steering:
+            if self._renew(time):
+                steering.report(self._slabs, time, fields[1:])
+            else:
+                self._on_slabs(lambda rows: steering.optimal(rows, time, fields[1:]))
         return fields[0], fields[1:]
 
     def _renew(self, time: float) -> bool:

@@ -11,7 +11,7 @@ from pdesolve.grids.grid import Grid
 from pdesolve.kernels.arithmetic import Table, evaluate
 from pdesolve.kernels.lanes import LANES
 from pdesolve.kernels.operands import fitted, operand, solid
-from pdesolve.kernels.storage import padded, padded_zeros
+from pdesolve.kernels.storage import padded, padded_fields
 from pdesolve.schemes.field_code import FieldCode
 
 
@@ -47,15 +47,13 @@ class FieldProgram:
             table + [(0,) * 5] * (len(weights) + len(self._prelude.outputs)), dtype=np.int64
         )
         self._copies: dict[int, Array] = {}
-        for index, (side, stride) in enumerate(weights, len(table)):
-            self._set(index, side)
-            self._operands[index, 4] = stride
-        self._changing = []
-        for k, slot in enumerate(self._prelude.outputs):
-            if slot in self._prelude.known:
-                self._set(self._first + k, self._prelude.known[slot])
-            else:
-                self._changing.append(k)
+        self._operands[len(table) : self._first, 4] = [stride for _, stride in weights]
+        outputs, fixed = self._prelude.outputs, self._prelude.known
+        self._changing = [k for k, slot in enumerate(outputs) if slot not in fixed]
+        self._set(
+            {index: side for index, (side, _) in enumerate(weights, len(table))}
+            | {index: fixed[slot] for index, slot in enumerate(outputs, self._first) if slot in fixed}
+        )
         if not self._changing:
             self._prelude = Program.of([])
 
@@ -65,8 +63,13 @@ class FieldProgram:
         return sum(map(np.size, [*self._copies.values(), *self._prelude.known.values()]))
 
     @property
+    def is_fixed(self) -> bool:
+        """Whether the operands are the same for every call."""
+        return not self._changing
+
+    @property
     def changing_size(self) -> int:
-        """How many of them numpy computes again for each call."""
+        """How many numbers numpy computes again for each call."""
         return sum(self._copies[self._first + k].size for k in self._changing)
 
     def __call__(self, point: Point) -> bool:
@@ -78,8 +81,7 @@ class FieldProgram:
         """The kernel's operands, which hold until the next call."""
         if self._changing:
             outputs = self._prelude({name: self._input(name, point) for name in self._prelude.inputs})
-            for k in self._changing:
-                self._set(self._first + k, outputs[k])
+            self._set({self._first + k: outputs[k] for k in self._changing})
         return self._operands
 
     def _input(self, name: str, point: Point) -> Any:
@@ -87,12 +89,16 @@ class FieldProgram:
             return self._grid.derivative(self._value, self._code.derivatives[name], self._rows)
         return self._fields[name] if name in self._fields else point[name]
 
-    def _set(self, index: int, values: Any) -> None:
+    def _set(self, operands: Mapping[int, Any]) -> None:
         """What does not vary along rows is stored as one set of lanes."""
-        values = fitted(values, self._shape)
-        planes, height, width = solid(values.shape)
-        shape = planes, height, width if width > 1 else LANES
-        if index not in self._copies or self._copies[index].shape != shape:
-            self._copies[index] = padded_zeros(shape)
-            self._operands[index, :4] = *operand(self._copies[index])[:3], width > 1
-        self._copies[index][...] = values
+        given, missing = {index: fitted(values, self._shape) for index, values in operands.items()}, {}
+        for index, values in given.items():
+            planes, height, width = solid(values.shape)
+            shape = planes, height, width if width > 1 else LANES
+            if index not in self._copies or self._copies[index].shape != shape:
+                missing[index] = shape
+            self._operands[index, 3] = width > 1
+        for index, (copy, place) in zip(missing, padded_fields([*missing.values()]), strict=True):
+            self._copies[index], self._operands[index, :3] = copy, place
+        for index, values in given.items():
+            self._copies[index][...] = values

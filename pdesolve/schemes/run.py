@@ -9,9 +9,8 @@ from pdesolve.arrays import Array
 from pdesolve.errors import UnstableSchemeError
 from pdesolve.grids.grid import Grid, face
 from pdesolve.grids.interpolation import Sampler
-from pdesolve.grids.line import End
 from pdesolve.model import Model
-from pdesolve.schemes.policy import GridPolicy
+from pdesolve.schemes.policy import UNDECIDED, GridPolicy
 
 VALUE = "value"
 # A policy keeps at most this many numbers, by skipping time steps.
@@ -47,17 +46,17 @@ class Run:
         """Store a time slice, whose arrays the caller gives up."""
         if not np.isfinite(value).all():
             raise UnstableSchemeError("the solution overflowed or became NaN")
-        self.values[time] = value
-        self.controls[time] = self._without_edges(controls)
+        for axis, side in self.grid.faces(*UNDECIDED) if len(controls) else ():
+            controls[:, *face(axis, side)] = controls[:, *face(axis, side, depth=1)]
+        self.values[time], self.controls[time] = value, controls
 
     def keep_policy(self, step: int, time: float, controls: Array) -> None:
         """Offer a step's controls to the policy."""
         stride = -(-self.steps * controls.size // POLICY_NUMBERS)
         if controls.size and step % stride == 0 and (stride == 1 or self.steps >= 8 * stride):
             if self.policy is None:
-                nodes = [line.nodes for line in self.grid.lines]
-                self.policy = GridPolicy(self.model, nodes, -(-self.steps // stride) + 1)
-            self._without_edges(self.policy.add(time, controls))
+                self.policy = GridPolicy(self.model, self.grid, -(-self.steps // stride) + 1)
+            self.policy.add(time, controls)
 
     def read(self, time: float, points: Sequence[Array]) -> dict[str, Array]:
         """The value, the controls and the gradient on the product of some points."""
@@ -68,9 +67,3 @@ class Run:
         return fields | dict(
             zip(map(gradient_key, self.model.state_names), sample.gradient(value), strict=True)
         )
-
-    def _without_edges(self, controls: Array) -> Array:
-        """The equation does not decide the controls on these ends, so continue their neighbours'."""
-        for axis, side in self.grid.faces(End.EXIT, End.FLAT) if len(controls) else ():
-            controls[:, *face(axis, side)] = controls[:, *face(axis, side, depth=1)]
-        return controls

@@ -113,9 +113,14 @@ class Shortcut:
         return self._program.size
 
     @property
+    def is_fixed(self) -> bool:
+        """Whether its operands are the same at all times."""
+        return self._program.is_fixed
+
+    @property
     def suits_renewal(self) -> bool:
         """Whether its last attempt succeeded, and it leaves numpy too little work to need threads."""
-        return not self._rest and self._program.changing_size <= self._nodes
+        return not self._rest and (self.is_fixed or self._program.changing_size <= self._nodes)
 
     def __call__(self, time: float) -> bool:
         """Whether the slab's controls and operator are set. If not, some controls may be."""

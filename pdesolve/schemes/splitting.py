@@ -1,12 +1,12 @@
 """The ADI step, which inverts the operator one axis at a time."""
 
 import math
-from functools import partial
 
-from pdesolve.kernels.march import NO_ORDER, Order, march
+from pdesolve.kernels.march import Order
 from pdesolve.kernels.renewal import NO_RENEWAL, Renewal
 from pdesolve.schemes.operator import Operator
-from pdesolve.threads import as_team, thread_count
+from pdesolve.threads.cores import thread_count
+from pdesolve.threads.team import team_of
 
 # In one state the smaller weight is L-stable. With more, convection needs the larger one
 # (in 't Hout and Welfert, 2007).
@@ -22,7 +22,8 @@ class Splitting:
     def __init__(self, operator: Operator) -> None:
         self._operator, shape = operator, operator.value.shape
         self._axes, self._fields = len(shape), (operator.storage.table, shape[-1])
-        self._threads = thread_count() if self._axes == 3 and operator.value.size >= _THREADED_NODES else 1
+        is_shared = self._axes == 3 and operator.value.size >= _THREADED_NODES
+        self._team = team_of(thread_count() if is_shared else 1)
         self._factored = math.nan
 
     def step(self, length: float, damped: bool, count: int = 1, renewal: Renewal = NO_RENEWAL) -> bool:
@@ -35,14 +36,11 @@ class Splitting:
         if not math.isclose(self._factored, weight, rel_tol=1e-11):
             operator.stale, self._factored = operator.every_axis, weight
         stages, share = 1 if damped else 2, 1 / self._axes
-        order = Order(*self._fields, count, stages, operator.stale, length, weight, share, renewal)
-        if is_done := self._carry_out(order):
+        order = Order(*self._fields, count, stages, operator.stale, length, weight, share, renewal=renewal)
+        if is_done := self._team.carry_out(order):
             operator.stale = 0
         return is_done
 
     def renew(self, renewal: Renewal) -> bool:
         """The renewal with no step."""
-        return self._carry_out(Order(*self._fields, renewal=renewal))
-
-    def _carry_out(self, order: Order) -> bool:
-        return as_team(lambda board: march(order, board, 0), partial(march, NO_ORDER), self._threads)
+        return self._team.carry_out(Order(*self._fields, renewal=renewal))

@@ -21,6 +21,7 @@ from pdesolve.schemes.operator import Operator
 from pdesolve.schemes.safety import Watch
 from pdesolve.schemes.shortcut import Shortcut, shortcut_code
 from pdesolve.schemes.switching import Switching
+from pdesolve.threads.fields import assign
 
 # A rationed control may move a state by this share of its length in one step. Its cap is out of the way.
 _RATION = 0.2
@@ -42,6 +43,7 @@ class Steering:
         self.controls = padded_zeros((len(equation.model.controls), *grid.shape))
         self._operator, self._shortcuts = operator, dict[int, Shortcut]()
         self._code = None if plan.roughness.coefficients else _code_for(equation, grid)
+        self._renewal: Renewal | None = None
 
     def prepare(self, rows: slice) -> None:
         """Make a slab ready, at the horizon."""
@@ -79,10 +81,14 @@ class Steering:
         ]
         if len(shortcuts) < len(slabs):
             return None
-        places = [(k, plane) for k, rows in enumerate(slabs) for plane in range(rows.stop - rows.start)]
-        operands = np.array([each.operands_at(time) for each in shortcuts])
-        code, ends = self._code, self._operator.ends
-        return Renewal(code.instructions, operands, code.registers, np.array(places), ends)
+        if self._renewal is None:
+            places = [(k, plane) for k, rows in enumerate(slabs) for plane in range(rows.stop - rows.start)]
+            operands = np.array([each.operands_at(time) for each in shortcuts])
+            code, ends = self._code, self._operator.ends
+            self._renewal = Renewal(code.instructions, operands, code.registers, np.array(places), ends)
+        elif not shortcuts[0].is_fixed:
+            self._renewal.operands[...] = [each.operands_at(time) for each in shortcuts]
+        return self._renewal
 
     def steer(self, rows: slice, time: float, length: float) -> None:
         """Set the controls for a step of this length, around this time."""
@@ -99,13 +105,17 @@ class Steering:
         )
         controls[...] = self.watch.calmed(optimiser, controls, best, self._value, rows)
 
-    def optimal(self, rows: slice, time: float, out: Array, is_set: bool) -> None:
-        """The controls for the present value, at exactly this time. One that rests on its cap is NaN.
+    def report(self, slabs: Sequence[slice], time: float, out: Array) -> None:
+        """The same as `optimal` on all slabs, after a renewal at this time."""
+        for copy, control in zip(out, self.controls, strict=True):
+            assign(copy, control)
+        for rows in slabs if time != self._horizon else ():
+            self.switching.in_space(self._optimisers[rows.start], self.controls[:, rows])
 
-        They are `controls` if a renewal has made sure that each `is_set`.
-        """
+    def optimal(self, rows: slice, time: float, out: Array) -> None:
+        """The controls for the present value, at exactly this time. One that rests on its cap is NaN."""
         optimiser, best = self._optimisers[rows.start], self.controls[:, rows]
-        if is_set or self.shortcut(rows, time):
+        if self.shortcut(rows, time):
             out[:, rows] = best
         else:
             derivatives = self._at(time, rows)[1]

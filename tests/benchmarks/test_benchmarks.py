@@ -10,7 +10,7 @@ from benchmarks.accuracy import Rung, reaching, solved
 from benchmarks.cores import second_core
 from benchmarks.measure import Timing, measure
 from benchmarks.rows import Curves, Limit, Race
-from pdesolve.threads import thread_count
+from pdesolve.threads.cores import thread_count
 
 
 @pytest.mark.parametrize(

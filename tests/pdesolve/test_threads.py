@@ -6,8 +6,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from pdesolve import Objective, Problem, State, simulate, solve, threads
-from pdesolve.threads import Overlap, for_each, mapped
+from pdesolve import Objective, Problem, State, clocks, simulate, solve
+from pdesolve.threads.overlap import Overlap
+from pdesolve.threads.parts import for_each, mapped
 
 
 @pytest.mark.parametrize("count", [1, 2, 5])
@@ -19,16 +20,36 @@ def test_every_part_is_done_once_and_a_failure_is_raised(count):
         for_each(done.__getitem__, range(24), count)
 
 
-@pytest.mark.parametrize(("cores", "is_futile"), [(1.0, True), (1.7, False)])
-def test_threads_rest_while_they_get_one_core_between_them(cores, is_futile, monkeypatch):
-    now, overlap = [100.0], Overlap()
-    monkeypatch.setattr(threads, "time", SimpleNamespace(perf_counter=lambda: now[0]))
-    overlap.record(0.01, 0.0)
-    assert not overlap.is_futile
-    overlap.record(0.5, 0.5 * cores)
-    assert overlap.is_futile == is_futile
-    now[0] += 5
-    assert not overlap.is_futile
+class Machine:
+    """Clocks that move only when told to."""
+
+    def __init__(self, monkeypatch):
+        self.wall = self.processor = 100.0
+        self.compiling, self.overlap = 0.0, Overlap()
+        times = SimpleNamespace(perf_counter=lambda: self.wall, process_time=lambda: self.processor)
+        monkeypatch.setattr(clocks, "time", times)
+        monkeypatch.setattr(clocks, "time_compiling", lambda: (self.compiling, self.compiling))
+
+    def rest_after(self, seconds, cores, compiling=0.0):
+        began = clocks.clocks()
+        self.wall, self.processor = self.wall + seconds, self.processor + cores * seconds
+        self.compiling += compiling
+        self.overlap.record(began)
+        ended = self.wall
+        while self.overlap.is_futile:
+            self.wall += 0.125
+        return self.wall - ended
+
+
+def test_threads_rest_ever_longer_while_they_get_one_core_between_them(monkeypatch):
+    machine = Machine(monkeypatch)
+    assert machine.rest_after(0.125, cores=0) == 0
+    assert [machine.rest_after(0.5, cores=1) for _ in range(6)] == [0.25, 0.5, 1, 2, 4, 4]
+    assert [machine.rest_after(0.5, cores) for cores in (1.75, 1)] == [0, 0.25]
+
+
+def test_compiling_on_one_core_is_no_reason_to_rest(monkeypatch):
+    assert Machine(monkeypatch).rest_after(20, cores=1, compiling=20) == 0
 
 
 @pytest.mark.parametrize("count", [1, 2, 5])

@@ -62,7 +62,7 @@ def is_file(target: str) -> bool:
 
 def cores() -> int:
     """How many cores this process may use."""
-    from pdesolve.threads import thread_count
+    from pdesolve.threads.cores import thread_count
 
     return thread_count()
 

@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 from pdesolve.control.quadratic import maximise_quadratic
-from pdesolve.control.search import maximise_by_search, scan_points
+from pdesolve.control.search import Scan, maximise_by_search
+from pdesolve.expressions.parser import parse
+from pdesolve.expressions.program import Program
+from pdesolve.expressions.terms import terms_with
 
 
 @pytest.mark.parametrize("count", [1, 2, 3])
@@ -36,9 +39,7 @@ def test_a_control_that_changes_nothing_rests():
 def searched(gain, low, high, nodes):
     found = np.full(nodes, 0.5)
     with np.errstate(all="ignore"):
-        maximise_by_search(
-            gain, scan_points(np.full(nodes, low), np.full(nodes, high), np.ones(nodes)), found
-        )
+        maximise_by_search(gain, Scan(low, high, 1.0, (nodes,)), found)
     return found
 
 
@@ -58,3 +59,28 @@ def test_a_kink_and_a_bound_are_found_exactly():
 def test_the_higher_of_two_peaks_is_found():
     found = searched(lambda u: -((u**2 - 1) ** 2) - 0.1 * u, -2.0, 2.0, 1)
     assert found == pytest.approx(min(np.roots([-4, 0, 4, -0.1]).real), abs=1e-6)
+
+
+def test_each_node_is_searched_in_its_own_box():
+    high, peak = np.linspace(0.2, 3, 7)[:, None], np.linspace(-1, 2, 5)
+    found, scan = np.full((7, 5), 2.5), Scan(0.0, high, 1.0, (7, 5))
+    maximise_by_search(lambda u: -np.cosh(u - peak), scan, found)
+    assert found == pytest.approx(np.clip(peak, 0, high), abs=1e-6)
+    assert scan.points.shape[1:] == high.shape
+
+
+@pytest.mark.parametrize(
+    ("expression", "kept"),
+    [
+        ("y*x + (1 + x)*u - exp(y)", "(1 + x)*u"),
+        ("-(y - u^2)*x/(2 + x)", "u^2*x/(2 + x)"),
+        ("x/(y + u) + y", "x/(y + u)"),
+        ("(u + y)*(u + x) + exp(y + u) + y", "(u + y)*(u + x) + exp(y + u)"),
+        ("x + y", "0"),
+    ],
+)
+def test_only_terms_free_of_a_control_are_left_out_of_its_scale(expression, kept):
+    point = dict(zip("xyu", np.random.default_rng(0).random((3, 9)), strict=True))
+    found, expected = terms_with(parse(expression), "u"), parse(kept)
+    assert found.variables == expected.variables
+    np.testing.assert_allclose(*Program.of([found, expected])(point), rtol=1e-14)

@@ -9,24 +9,24 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from math import inf
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from pdesolve import Budget, Control, Objective, Problem, State, compiled, threads
+from pdesolve import Budget, Control, Objective, Problem, State, compiled
 from pdesolve.accuracy.runner import Runner
 from pdesolve.budget import Meter
 from pdesolve.planning.planner import Planner
 from pdesolve.schemes import adi, steering
 from pdesolve.schemes.equation import Equation
 from pdesolve.schemes.shortcut import Shortcut
-from pdesolve.schemes.splitting import Splitting
+from pdesolve.threads.overlap import Overlap
+from pdesolve.threads.team import Team
 
 
 @pytest.fixture(autouse=True)
 def threads_never_rest(monkeypatch):
-    monkeypatch.setattr(threads, "_OVERLAP", SimpleNamespace(is_futile=False, record=lambda *_: None))
+    monkeypatch.setattr(Overlap, "is_futile", False)
 
 
 UTILITY = Objective("-1/x", sense="max")
@@ -108,7 +108,7 @@ def test_a_step_whose_shortcut_fails_is_taken_again_by_the_general_route(monkeyp
         free.objective, terminal="0.01*(x^2 + y^2 + z^2)", running=f"{free.objective.running} + 3*x^2"
     )
     closing = replace(free, objective=cost, controls=free.controls | {"u": Control((-1.5, inf))})
-    orders = spy(monkeypatch, Splitting, "_carry_out")
+    orders = spy(monkeypatch, Team, "carry_out")
     quick = marched(closing)
     assert all(orders[:2]) and not all(orders)
     monkeypatch.setattr(steering, "shortcut_code", lambda *_: None)

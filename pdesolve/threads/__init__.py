@@ -1,0 +1,1 @@
+"""Shares work between cores. No result depends on the number of threads."""
