@@ -9,11 +9,11 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from subprocess import PIPE
-from typing import Any
+from typing import IO, Any
 
 THREAD_LIMITS = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 ROOT = Path(__file__).resolve().parents[1]
@@ -38,11 +38,15 @@ class Timing:
 
 @dataclass(frozen=True)
 class Job:
-    """A picklable call. On one thread it is timed by the processor's clock, unless `by_wall`."""
+    """A picklable call. On one thread it is timed by the processor's clock, unless `by_wall`.
+
+    It takes its turns at the same time as the job before it, if it runs `alongside` that.
+    """
 
     call: Callable[[], Any]
     threads: int = 1
     by_wall: bool = False
+    alongside: bool = False
 
 
 def measure(call: Callable[[], Any], *, threads: int = 1, turns: int = 2) -> Timing:
@@ -50,44 +54,65 @@ def measure(call: Callable[[], Any], *, threads: int = 1, turns: int = 2) -> Tim
     return in_turns(Job(call, threads), turns=turns)[0]
 
 
-def in_turns(*jobs: Job, turns: int = _TURNS) -> list[Timing]:
+def in_turns(*jobs: Job, turns: int = _TURNS, patience: float = _PATIENCE) -> list[Timing]:
     """Time calls that are to be compared. They take turns, since a shared machine's speed comes and goes."""
     with ExitStack() as stack:
-        children = [stack.enter_context(_child(job)) for job in jobs]
+        groups: list[list[_Child]] = []
+        for job in jobs:
+            child = stack.enter_context(_started(job))
+            if not job.alongside:
+                groups.append([])
+            groups[-1].append(child)
         began = time.perf_counter()
         for turn in range(turns):
-            if turn < _LEAST_TURNS or time.perf_counter() - began < _PATIENCE:
-                for ask in children:
-                    ask(True)
-        return [ask(False) for ask in children]
+            if turn < _LEAST_TURNS or time.perf_counter() - began < patience:
+                for group in groups:
+                    _ask(group, True)
+        return [timing for group in groups for timing in _ask(group, False)]
+
+
+class _Child:
+    """A process that serves a job. Ask it True for a turn, and False for its timing."""
+
+    def __init__(self, process: subprocess.Popen[bytes], log: IO[bytes]) -> None:
+        assert process.stdin and process.stdout
+        self._process, self._log = process, log
+        self._questions, self._answers = process.stdin, process.stdout
+
+    def send(self, question: Any) -> None:
+        with suppress(BrokenPipeError):  # `receive` says why
+            self._questions.write(pickle.dumps(question))
+            self._questions.flush()
+
+    def receive(self) -> Any:
+        try:
+            return pickle.load(self._answers)
+        except EOFError:
+            status, _ = self._process.wait(), self._log.seek(0)
+            last_words = self._log.read().decode().strip() or f"status {status}"
+            raise RuntimeError(last_words.splitlines()[-1]) from None
+
+
+def _ask(children: list[_Child], question: Any) -> list[Any]:
+    for child in children:
+        child.send(question)
+    return [child.receive() for child in children]
 
 
 @contextmanager
-def _child(job: Job) -> Iterator[Callable[[Any], Any]]:
-    """A process that has made the first call. Ask it True for a turn, and False for its timing."""
+def _started(job: Job) -> Iterator[_Child]:
+    """A process that has made the first call."""
     limits = dict.fromkeys(THREAD_LIMITS, "1") | {"NUMBA_NUM_THREADS": str(job.threads)}
     command = [sys.executable, "-c", "from benchmarks.measure import _serve; _serve()"]
     with (
         tempfile.TemporaryFile() as log,
         subprocess.Popen(
             command, stdin=PIPE, stdout=PIPE, stderr=log, cwd=ROOT, env=os.environ | limits
-        ) as child,
+        ) as process,
     ):
-
-        def ask(question: Any) -> Any:
-            assert child.stdin and child.stdout
-            try:
-                child.stdin.write(pickle.dumps(question))
-                child.stdin.flush()
-                return pickle.load(child.stdout)
-            except (EOFError, BrokenPipeError):
-                status, _ = child.wait(), log.seek(0)
-                raise RuntimeError(
-                    (log.read().decode().strip() or f"status {status}").splitlines()[-1]
-                ) from None
-
-        ask((pickle.dumps(job.call), job.by_wall or job.threads > 1))
-        yield ask
+        child = _Child(process, log)
+        _ask([child], (pickle.dumps(job.call), job.by_wall or job.threads > 1))
+        yield child
 
 
 def timed(call: Callable[[], Any], clock: Callable[[], float] = time.process_time) -> tuple[float, Any]:

@@ -29,14 +29,10 @@ def grid_text(shape: tuple[int, ...]) -> str:
     return " × ".join(map(str, shape))
 
 
-def _our_marches(
-    problem: one_grid.Statement, nodes: int, policy: dict[str, str] | None = None
-) -> tuple[Runs, tuple[int, ...]]:
+def _our_marches(problem: one_grid.Statement, nodes: int) -> tuple[Runs, tuple[int, ...]]:
     """Marches on about this many nodes, and the nodes on each axis."""
     shapes = {steps: one_grid.shape(problem, nodes, steps) for steps in (_FEW, _MANY)}
-    runs: Runs = {
-        shape[0]: partial(one_grid.march, problem, nodes, steps, policy) for steps, shape in shapes.items()
-    }
+    runs: Runs = {shape[0]: partial(one_grid.march, problem, nodes, steps) for steps, shape in shapes.items()}
     return runs, shapes[_FEW][1:]
 
 
@@ -70,15 +66,18 @@ def _policy_iteration() -> Race:
 
 
 def _controlled_step() -> Race:
-    controlled, shape = _our_marches(pensions.cev_hjb, 40_000)
-    ours, linear = _per_step(controlled, _our_marches(pensions.cev_hjb, 40_000, {"investment": "4*x"})[0])
+    """Whole marches. A ratio of two differences this small would be mostly noise."""
+    nodes, march = 40_000, partial(one_grid.march, pensions.cev_hjb)
+    steps, *lines = one_grid.shape(pensions.cev_hjb, nodes, _MANY)
+    jobs = (Job(partial(march, nodes, _MANY, policy)) for policy in (None, {"investment": "4*x"}))
+    ours, linear = (replace(each, warm=(each.warm or 0) / steps) for each in in_turns(*jobs))
     return Race(
         "One HJB step, affine controls",
         "our linear step",
         ours,
         linear,
         1 / 3,
-        _per_node(shape, ours, linear),
+        _per_node(tuple(lines), ours, linear),
     )
 
 

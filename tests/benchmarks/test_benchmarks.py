@@ -8,7 +8,7 @@ import pytest
 from benchmarks import one_grid, options, peer_numpy, peer_quantlib, peer_sparse, pensions, report
 from benchmarks.accuracy import Rung, reaching, solved
 from benchmarks.cores import second_core
-from benchmarks.measure import Timing, measure
+from benchmarks.measure import Job, Timing, in_turns, measure
 from benchmarks.rows import Curves, Limit, Race
 from pdesolve.threads.cores import thread_count
 
@@ -46,6 +46,11 @@ def test_a_call_is_measured_in_its_own_process():
     assert measure(partial(math.sqrt, 4)).result == 2
     with pytest.raises(RuntimeError, match="ValueError"):
         measure(partial(math.sqrt, -1))
+
+
+def test_jobs_alongside_each_other_keep_their_own_results():
+    jobs = [Job(partial(math.sqrt, square), alongside=square == 9) for square in (4, 9, 16)]
+    assert [each.result for each in in_turns(*jobs, turns=2)] == [2, 3, 4]
 
 
 def test_a_result_that_depends_on_the_threads_misses_its_target():
