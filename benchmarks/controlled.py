@@ -59,3 +59,15 @@ def consumption() -> Problem:
     }
     controls = {"u": Control(), "c": Control((0, math.inf))}
     return Problem(states, Objective("-1/x", "-1/c", sense="max"), controls, horizon=1)
+
+
+def no_short_sales() -> Problem:
+    """Three states, and two holdings that each rest on a bound over part of the grid."""
+    noise = {"W": "0.2*u + 0.1*w", "Z": "0.3*w"}
+    states = {
+        "x": State(1, "0.02*x + (0.04 + 0.2*y)*u + (0.05 + 0.2*z)*w", noise, _WEALTH),
+        "y": State(0.05, "-y", {"W": 0.1, "Y": 0.2}),
+        "z": State(0.05, "-z", {"Z": 0.1, "V": 0.2}),
+    }
+    controls = {"u": Control((0, "x")), "w": Control((0, "0.5*x"))}
+    return Problem(states, Objective("-1/x", sense="max"), controls, horizon=1)

@@ -60,6 +60,7 @@ def rows() -> Iterator[Row]:
     """A second core, ten times the nodes, a large grid, and one too large."""
     yield _second_core("Linear 3-state march", options.hybrid)
     yield _second_core("3-state HJB march", pensions.two_asset_hjb)
+    yield _second_core("3-state HJB march with two bounded controls", controlled.no_short_sales)
     yield _second_core("3-state HJB march with a searched control", controlled.consumption, USUAL_NODES)
     yield second_core("A whole linear 3-state solve to 1e-4", partial(solved, options.hybrid, 1e-4))
     yield second_core("A whole 3-state HJB solve on 64³ cells", partial(_solved_on, 64))

@@ -1,7 +1,7 @@
 """The controls of an ADI step and its operator in one pass, where nothing needs care.
 
-That is where the Hamiltonian is quadratic and concave in the controls, none grows wildly or switches, and no
-bound binds unless there is just one control. If any node of a slab fails, the general route takes the slab.
+That is where the Hamiltonian is quadratic and concave in the controls, none grows wildly or switches, and at
+most two rest on a bound. If any node of a slab fails, the general route takes the slab.
 """
 
 import math
@@ -9,8 +9,8 @@ from typing import Any
 
 from pdesolve.arrays import Array
 from pdesolve.control.hamiltonian import Hamiltonian, derivative_name
-from pdesolve.control.interior import Condition, stationary_point
 from pdesolve.control.optimiser import FLIP, GROWTH, Optimiser
+from pdesolve.control.peak import Condition, peak_of
 from pdesolve.expressions.tree import Name, Node, Number, call, is_number, substitute
 from pdesolve.grids.grid import Grid
 from pdesolve.kernels.arithmetic import Table
@@ -34,19 +34,17 @@ def shortcut_code(
     """
     if hamiltonian.searched:
         return None
-    optimum, conditions = stationary_point(hamiltonian.factors, len(model.controls))
+    # With no bounds only the caps could bind, and a calm control is within them.
+    bounds = [
+        (Name(f"low {each.name}"), Name(f"high {each.name}")) if _infinite_bounds(each) < 2 else None
+        for each in model.controls
+    ]
+    optimum, conditions = peak_of(hamiltonian.factors, bounds)
     if any(is_number(curvature, 0) for _, curvature in conditions):
         return None
-    best = {}
     for control, peak in zip(model.controls, optimum, strict=True):
-        low, high = Name(f"low {control.name}"), Name(f"high {control.name}")
-        # With no bounds only the caps could bind, and a calm control is within them.
-        if _infinite_bounds(control) < 2 and len(optimum) == 1:
-            peak = call("min", call("max", peak, low), high)
-        elif _infinite_bounds(control) < 2:
-            conditions += [(low, peak), (peak, high)]
-        best[control.name] = peak
         conditions += _calm(control, peak)
+    best = dict(zip(model.control_names, optimum, strict=True))
     parts = [substitute(root, best) for root in _changing_parts(generator, outskirts)]
     derivatives = {derivative_name(axes): axes for axes in hamiltonian.derivatives}
     code = FieldCode([*best.values(), *parts], conditions, model.control_names, derivatives)

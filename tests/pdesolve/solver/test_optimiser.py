@@ -1,15 +1,17 @@
 """The pointwise optimisers against brute force."""
 
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 import pytest
 
+from pdesolve.control.peak import peak_of
 from pdesolve.control.quadratic import maximise_quadratic
 from pdesolve.control.search import Scan, maximise_by_search
 from pdesolve.expressions.parser import parse
 from pdesolve.expressions.program import Program
 from pdesolve.expressions.terms import terms_with
+from pdesolve.expressions.tree import Name
 
 
 @pytest.mark.parametrize("count", [1, 2, 3])
@@ -28,6 +30,30 @@ def test_any_quadratic_is_maximised_over_its_box(count):
     shares = np.array(np.meshgrid(*[np.linspace(0, 1, 15)] * count)).reshape(count, -1, 1)
     assert ((low <= found) & (found <= high)).all()
     assert (gain(found) >= gain(low[:, None] + shares * (high - low)[:, None]).max(axis=0) - 1e-12).all()
+
+
+@pytest.mark.parametrize("is_bounded", [each for n in (1, 2, 3, 4) for each in product((0, 1), repeat=n)])
+def test_the_peak_as_expressions_is_the_one_that_trying_every_face_finds(is_bounded):
+    rng, count, nodes = np.random.default_rng(0), len(is_bounded), 400
+    root = rng.normal(size=(count, count + 1, nodes))
+    hessian = -np.einsum("ikn,jkn->ijn", root, root)
+    hessian[0, 0, :20] = 1
+    pairs = combinations_with_replacement(range(count), 2)
+    factors = [*rng.normal(size=(count, nodes)), *(hessian[i, j] / (1 + (i == j)) for i, j in pairs)]
+    low, high = np.sort(rng.normal(size=(2, count, nodes)), axis=0)
+    high[:, 20:30] = low[:, 20:30]
+    low[np.equal(is_bounded, 0)], high[np.equal(is_bounded, 0)] = -1e9, 1e9
+    expected = np.zeros((count, nodes))
+    maximise_quadratic(factors, low, high, expected)
+
+    arrays = {"factor": factors, "low": low, "high": high}
+    point = {f"{kind} {k}": row for kind, rows in arrays.items() for k, row in enumerate(rows)}
+    bounds = [(Name(f"low {k}"), Name(f"high {k}")) if has else None for k, has in enumerate(is_bounded)]
+    peak, conditions = peak_of([Name(f"factor {k}") for k in range(len(factors))], bounds)
+    holds = np.all([np.less(*Program.of(condition)(point)) for condition in conditions], axis=0)
+    assert not holds[:20].any()
+    assert holds[20:].all() if sum(is_bounded) <= 2 else holds.any()
+    assert np.array(Program.of(peak)(point))[:, holds] == pytest.approx(expected[:, holds], rel=1e-8)
 
 
 def test_a_control_that_changes_nothing_rests():

@@ -41,19 +41,23 @@ def invested(*bounds, objective=UTILITY, **states):
     return Problem({"x": wealth()} | states, objective, {"u": Control(*bounds)}, horizon=2)
 
 
-def two_assets(bounds):
+def two_assets(bounds, second=(-inf, inf)):
     state = wealth("0.06*u + (0.04 + 0.1*y)*w", W="0.2*u + 0.1*w", Z="0.3*w")
-    return Problem({"x": state, "y": FACTOR}, UTILITY, {"u": Control(bounds), "w": Control()}, horizon=2)
+    return Problem(
+        {"x": state, "y": FACTOR}, UTILITY, {"u": Control(bounds), "w": Control(second)}, horizon=2
+    )
 
 
-def regulator():
+def regulator(**bounds):
     states = {
         "x": State(0.3, "u + y", {"W": 0.3}),
         "y": State(0.1, "w - y*cos(t)", {"W": 0.1, "Z": 0.2}),
         "z": State(0.2, "v - 0.5*u", {"Z": 0.2, "Y": "0.2 + 0.01*v"}),
     }
     cost = Objective("x^2 + y^2 + z^2", "u^2 + w^2 + v^2 + u*w + 0.5*w*v + t*x", "0.1 + 0.01*u", "min")
-    return Problem(states, cost, {name: Control() for name in "uwv"}, horizon=0.5)
+    return Problem(
+        states, cost, {name: Control(bounds.get(name, (-inf, inf))) for name in "uwv"}, horizon=0.5
+    )
 
 
 TAKEN = {
@@ -64,14 +68,17 @@ TAKEN = {
     "a controlled factor": invested(y=State(0.1, "0.01*u/x - y", {"Z": 0.2})),
     "two controls": two_assets((-inf, inf)),
     "two controls with room": two_assets(("-20*x", "20*x")),
+    "one of two controls on a bound": two_assets((0, "0.1*x")),
+    "two controls on bounds": two_assets((0, "0.6*x"), (0, inf)),
     "three controls": regulator(),
+    "two of three controls on bounds": regulator(u=(-0.4, inf), v=(-inf, 0.1)),
     "three states, with an exit and a closed end": invested(
         x=wealth("(0.06 + 0.1*y + v)*u", W="0.2*u*sqrt(1 + v)"),
         y=replace(FACTOR, domain=(-0.3, inf), lower="-1/x"),
         v=State(0.04, "0.04 - v", {"W": "0.2*sqrt(v)", "Y": "0.2*sqrt(v)"}, (0, inf)),
     ),
 }
-DECLINED = {"two controls on a bound": two_assets((0, "0.1*x"))}
+DECLINED = {"three controls on bounds": regulator(u=(-0.2, inf), w=(-0.1, inf), v=(-inf, 0.1))}
 
 
 def marched(problem, level=2):
@@ -102,12 +109,12 @@ def test_the_shortcut_changes_nothing(name, monkeypatch):
 
 
 def test_a_step_whose_shortcut_fails_is_taken_again_by_the_general_route(monkeypatch):
-    free = regulator()
-    # The controls start small, and reach the bound on the way.
+    free = regulator(u=(-1.5, inf), w=(-50, inf), v=(-50, inf))
+    # The controls start small, and the first of the three reaches its bound on the way.
     cost = replace(
         free.objective, terminal="0.01*(x^2 + y^2 + z^2)", running=f"{free.objective.running} + 3*x^2"
     )
-    closing = replace(free, objective=cost, controls=free.controls | {"u": Control((-1.5, inf))})
+    closing = replace(free, objective=cost)
     orders = spy(monkeypatch, Team, "carry_out")
     quick = marched(closing)
     assert all(orders[:2]) and not all(orders)
