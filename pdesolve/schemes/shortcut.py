@@ -23,6 +23,8 @@ from pdesolve.schemes.operator import Operator
 # Names with a space cannot be a user's.
 _LEAST_DISCOUNT = "least discount"
 _LONGEST_REST = 32
+# Stands for the controls before the first, and so puts no limit on how those differ from it.
+UNSET = 1e300
 
 
 def shortcut_code(
@@ -61,9 +63,10 @@ def _calm(control: ControlModel, new: Node) -> list[Condition]:
     grown = call("+", call("*", Number(GROWTH), call("abs", Name(name))), Name(f"leeway {name}"))
     conditions = [(size, grown), (size, Name(f"ceiling {name}"))]
     if not _infinite_bounds(control):
-        conditions.append(
-            (call("abs", call("-", new, Name(name))), call("*", Number(FLIP), Name(f"span {name}")))
-        )
+        # Negative unless the control is unset, and then more than any move.
+        excuse = call("-", call("*", Number(3.0), Name(name)), Number(UNSET))
+        allowed = call("max", call("*", Number(FLIP), Name(f"span {name}")), excuse)
+        conditions.append((call("abs", call("-", new, Name(name))), allowed))
     return conditions
 
 

@@ -19,7 +19,7 @@ from pdesolve.schemes.equation import Equation
 from pdesolve.schemes.field_code import FieldCode
 from pdesolve.schemes.operator import Operator
 from pdesolve.schemes.safety import Watch
-from pdesolve.schemes.shortcut import Shortcut, shortcut_code
+from pdesolve.schemes.shortcut import UNSET, Shortcut, shortcut_code
 from pdesolve.schemes.switching import Switching
 from pdesolve.threads.fields import assign
 
@@ -49,8 +49,7 @@ class Steering:
         """Make a slab ready, at the horizon."""
         optimiser = self._optimisers[rows.start] = self._optimiser_on(self._grid.points(rows))
         optimiser.move_to(self._horizon)
-        # There are no earlier controls to limit the growth of the first.
-        self.controls[:, rows] = np.inf
+        self.controls[:, rows] = UNSET
         if self._code is not None:
             shortcut = Shortcut(self._code, (self._grid, rows), self._operator, self.controls, optimiser)
             shortcut.operands_at(self._horizon)
@@ -59,7 +58,7 @@ class Steering:
 
     def start(self, rows: slice) -> None:
         """Set the controls at the horizon."""
-        if not self._optimisers[rows.start].is_bounded and self.shortcut(rows, self._horizon):
+        if self.shortcut(rows, self._horizon):
             return
         optimiser, derivatives = self._at(self._horizon, rows)
         best = optimiser(derivatives, modest := optimiser.modest())

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pdesolve.arrays import Array
-from pdesolve.control.optimiser import Optimiser
+from pdesolve.control.optimiser import FLIP, Optimiser
 from pdesolve.grids.grid import ALL_ROWS, Grid
 from pdesolve.schemes.run import Run
 
@@ -28,11 +28,14 @@ class Switching:
 
     def in_space(self, optimiser: Optimiser, controls: Array) -> None:
         """Look for a switch between neighbouring nodes."""
-        for axis in range(1, controls.ndim if optimiser.is_bounded else 0):
-            neighbours = controls.take(np.arange(controls.shape[axis]) + 1, axis=axis, mode="clip")
-            inner = optimiser.flips(controls, neighbours)[(slice(1, -2),) * (controls.ndim - 1)]
-            if inner.any():
-                self._switches = True
+        if self._switches or not optimiser.is_bounded:
+            return
+        inner = (slice(1, -2),) * (controls.ndim - 1)
+        for control, limits in zip(controls, optimiser.limits, strict=True):
+            allowed = np.broadcast_to(FLIP * limits.span, control.shape)[inner]
+            for axis in range(control.ndim):
+                moves = control[*inner[:axis], 2:-1, *inner[axis + 1 :]] - control[inner]
+                self._switches |= bool((np.abs(moves, out=moves) > allowed).any())
 
     def in_time(
         self, optimiser: Optimiser, old: Array, new: Array, loss: Callable[[], Array], rows: slice = ALL_ROWS
