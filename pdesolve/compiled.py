@@ -16,7 +16,7 @@ from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
-# Kernels in a folder of this name are built from parts in its other files.
+# Kernels in a folder of this name are built from parts in other files of such folders.
 _PARTS = "kernels"
 IS_JIT_DISABLED = bool(numba.config.DISABLE_JIT)
 _SETTING = threading.Lock()
@@ -29,7 +29,7 @@ def kernel(function: Function) -> Function:
     if folder.name != _PARTS:
         return cast(Function, compile_lazily(function))
     # numba names a cache entry after the function, and notices no change in a part from another file.
-    function.__qualname__ += f"_{_checksum(folder):08x}"
+    function.__qualname__ += f"_{_checksum(Path(__file__).parent):08x}"
     if not IS_JIT_DISABLED:
         return cast(Function, compile_lazily(function))
     with _jit_enabled():
@@ -76,8 +76,8 @@ def _uncounted(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 
 
 @cache
-def _checksum(folder: Path) -> int:
-    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py"))))
+def _checksum(package: Path) -> int:
+    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(package.glob(f"**/{_PARTS}/*.py"))))
 
 
 @cache

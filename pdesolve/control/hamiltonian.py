@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
+from pdesolve.control.ridges import tied_groups
+from pdesolve.control.search import Gain
 from pdesolve.expressions.polynomial import as_quadratic
 from pdesolve.expressions.program import Program
 from pdesolve.expressions.tree import ONE, ZERO, Name, Node, Number, call, total
@@ -24,15 +26,17 @@ class Hamiltonian:
 
     It is jointly quadratic in the controls named by `quadratic`: `factors` are those of each, and then
     of each pair, and `expansion` computes them. Every other control has, in `searched`, the terms that
-    depend on it. `bounds` gives each control's low and high bound in turn.
+    depend on it, and `tied` has the groups of those that may form a ridge. `bounds` gives each control's
+    low and high bound in turn.
     """
 
     derivatives: tuple[Derivative, ...]
     quadratic: tuple[str, ...]
     factors: tuple[Node, ...]
     expansion: Program
-    searched: dict[str, Program]
+    searched: dict[str, Gain]
     coupled: bool
+    tied: list[tuple[str, ...]]
     whole: Program
     bounds: Program
 
@@ -51,8 +55,8 @@ class Hamiltonian:
         factors = _factors(terms, quadratic)
         expansion = Program.of(factors)
         searched = {
-            name: Program.of(
-                [total(call("*", f, _symbol(axes)) for axes, f in terms.items() if name in f.variables)]
+            name: Gain.of(
+                total(call("*", f, _symbol(axes)) for axes, f in terms.items() if name in f.variables), name
             )
             for name in model.control_names
             if name not in quadratic
@@ -60,8 +64,9 @@ class Hamiltonian:
         coupled = len(searched) > 1 or not searched.keys().isdisjoint(expansion.inputs)
         whole = Program.of([total(call("*", factor, _symbol(axes)) for axes, factor in terms.items())])
         derivatives = tuple(axes for axes in terms if axes is not None)
+        tied = tied_groups(terms.values(), [*searched])
         bounds = Program.of([bound.root for each in model.controls for bound in each.bounds])
-        return cls(derivatives, tuple(quadratic), factors, expansion, searched, coupled, whole, bounds)
+        return cls(derivatives, tuple(quadratic), factors, expansion, searched, coupled, tied, whole, bounds)
 
 
 def _terms(model: Model) -> dict[Derivative | None, Node]:

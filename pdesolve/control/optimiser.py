@@ -1,7 +1,7 @@
 """The best controls at a set of nodes, given the value's derivatives there."""
 
 from collections.abc import Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,15 +9,16 @@ import numpy as np
 from pdesolve.arrays import Array, Mask, Point
 from pdesolve.control.hamiltonian import Derivative, Hamiltonian, derivative_name
 from pdesolve.control.quadratic import maximise_quadratic
+from pdesolve.control.ridges import Ridge
 from pdesolve.control.scale import ControlScales
-from pdesolve.control.search import Scan, maximise_by_search
+from pdesolve.control.search import Scan
 from pdesolve.errors import InputError
 from pdesolve.expressions.program import Program
 from pdesolve.model import TIME
 
 # An infinite bound is replaced by this many natural scales, times the plan's cap factor.
 CAP = 1000.0
-_MAX_SWEEPS = 25
+_MAX_SWEEPS = _MAX_CLIMBS = 25
 # In one step a calm control grows by at most this factor, and this share of its scale.
 GROWTH, _LEEWAY = 1.3, 0.3
 # A control flips if it crosses this share of the way between its bounds.
@@ -57,7 +58,7 @@ class Optimiser:
         self._scales, self._cap_factor = scales.at(states), cap_factor
         self._modest = scales.modest_controls
         self._bounds = hamiltonian.bounds.bind(states)
-        self._searched = {name: program.bind(states) for name, program in hamiltonian.searched.items()}
+        self._searched = {name: gain.bind(states) for name, gain in hamiltonian.searched.items()}
         self._block = [self.names.index(name) for name in hamiltonian.quadratic]
         self._time: float | None = None
         self.limits: list[Limits] = []
@@ -134,12 +135,23 @@ class Optimiser:
         """The maximising controls. `previous` starts the search and breaks ties."""
         controls = previous.copy()
         point = self._point(derivatives, controls)
+        self._sweep_until_settled(point, controls)
+        for _ in range(_MAX_CLIMBS if self._hamiltonian.tied else 0):
+            before = controls.copy()
+            for ridge in self._ridges:
+                if ridge.rises(point, self._box.scans, self._scales):
+                    ridge.climb(point, self._box.scans)
+            if self.names in self._hamiltonian.tied or _is_settled(before, controls):
+                break
+            self._sweep_until_settled(point, controls)
+        return controls
+
+    def _sweep_until_settled(self, point: dict[str, Any], controls: Array) -> None:
         for _ in range(_MAX_SWEEPS):
             before = controls.copy() if self._hamiltonian.coupled else controls
             self._sweep(point, controls)
-            if before is controls or np.allclose(controls, before, rtol=1e-6, atol=0):
+            if before is controls or _is_settled(before, controls):
                 break
-        return controls
 
     def _point(self, derivatives: Mapping[Derivative, Array], controls: Array) -> dict[str, Any]:
         named = {derivative_name(axes): values for axes, values in derivatives.items()}
@@ -155,9 +167,8 @@ class Optimiser:
                 self._expansion(point), self._box.low[self._block], self._box.high[self._block], block
             )
             controls[self._block] = block
-        for name, program in self._searched.items():
-            alone = program.bind({key: values for key, values in point.items() if key != name})
-            maximise_by_search(partial(_gain, alone, name), self._box.scans[name], point[name])
+        for name, gain in self._searched.items():
+            gain.maximise(point, self._box.scans[name])
 
     def _set_bounds(self, time: float) -> None:
         bounds = self._bounds({TIME: time})
@@ -174,6 +185,14 @@ class Optimiser:
         self.is_bounded = any(np.isfinite(each.span).any() for each in self.limits)
 
     @cached_property
+    def _ridges(self) -> list[Ridge]:
+        whole = self._hamiltonian.whole.bind(self._states)
+        return [
+            Ridge(whole, leader, tuple(self._searched[name] for name in others))
+            for leader, *others in self._hamiltonian.tied
+        ]
+
+    @cached_property
     def _expansion(self) -> Program:
         return self._hamiltonian.expansion.bind(self._states)
 
@@ -185,7 +204,7 @@ class Optimiser:
             for index, limits in enumerate(self.limits):
                 low[index], high[index] = limits.low, limits.high
             scans = {
-                name: Scan(limits.low, limits.high, self._scales[name], self._shape)
+                name: Scan.of(limits.low, limits.high, self._scales[name], self._shape)
                 for name, limits in zip(self.names, self.limits, strict=True)
                 if name in self._searched
             }
@@ -206,5 +225,5 @@ class Optimiser:
         )
 
 
-def _gain(program: Program, name: str, controls: Array) -> Any:
-    return program({name: controls})[0]
+def _is_settled(before: Array, after: Array) -> bool:
+    return np.allclose(after, before, rtol=1e-6, atol=0)

@@ -1,31 +1,55 @@
 """The maximum of a general function of one control, at every node: a scan, then safeguarded Newton steps."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pdesolve.arrays import Array, spread_over
-from pdesolve.compiled import kernel
+from pdesolve.arrays import Array, Point, spread_over
+from pdesolve.expressions.division import divided
+from pdesolve.expressions.program import Program
+from pdesolve.expressions.translation import is_plain, translated
+from pdesolve.expressions.tree import Node
+from pdesolve.kernels.search import (
+    BRACKET_ROWS,
+    MAX_STEPS,
+    Code,
+    Indices,
+    newton_step,
+    search,
+    surround,
+    take_best,
+)
 
-Indices = NDArray[np.intp]
 _SCAN_POINTS = 21
-_MAX_STEPS = 60
-# Neighbours for the differences lie this share of the bracket away, and steps below a hundredth of
-# that have converged: Newton's next step would be lost in round-off.
-_PROBE = 1e-4
 
 
+@dataclass(frozen=True)
 class Scan:
-    """The controls to try at nodes of a shape. `points` span only the axes along which the box varies."""
+    """The controls to try. `points` span only the axes along which the box varies.
 
-    def __init__(self, low: Any, high: Any, scale: Any, shape: tuple[int, ...]) -> None:
+    `columns` has each node's column in their `table`.
+    """
+
+    points: Array
+    columns: Indices
+
+    @classmethod
+    def of(cls, low: Any, high: Any, scale: Any, shape: tuple[int, ...]) -> "Scan":
+        """For nodes of this shape."""
         low, high, scale, _ = np.broadcast_arrays(low, high, scale, np.zeros([1] * len(shape)))
-        self.points = _scan_points(low, high, scale)
-        # Each node's column in a table of the points.
-        self.columns = np.broadcast_to(np.arange(low.size).reshape(low.shape), shape).flatten()
-        self.table = self.points.reshape(len(self.points), -1)
+        columns = np.arange(low.size, dtype=np.int64).reshape(low.shape)
+        return cls(_scan_points(low, high, scale), np.broadcast_to(columns, shape).flatten())
+
+    @property
+    def table(self) -> Array:
+        """The points, with the axes of the nodes as one."""
+        return self.points.reshape(len(self.points), -1)
+
+    def stacked(self, count: int) -> "Scan":
+        """For so many copies of the nodes, on a new first axis."""
+        return Scan(self.points[:, None], np.tile(self.columns, count))
 
 
 def _scan_points(low: Array, high: Array, scale: Array) -> Array:
@@ -41,6 +65,51 @@ def _scan_points(low: Array, high: Array, scale: Array) -> Array:
     return np.sort(np.concatenate([points, np.clip(rest + beside, low, high)]), axis=0)
 
 
+@dataclass(frozen=True)
+class Gain:
+    """The terms of a Hamiltonian that depend on one control.
+
+    With a `code`, the kernel does all that depends on the control, and `program` gives it its fields.
+    Otherwise `program` is the whole gain.
+    """
+
+    name: str
+    program: Program
+    code: Code | None = None
+
+    @classmethod
+    def of(cls, root: Node, name: str) -> "Gain":
+        """Compile the terms. numpy keeps them if they apply a callable or a rare function to the control."""
+        program = Program.of([root])
+        control = program.inputs.get(name, -1)
+        varying, compiled = divided(program, [control], is_plain)
+        results = [slot for slot, _, _ in compiled]
+        if varying != {control, *results}:
+            return cls(name, program)
+        given = {*program.outputs, *(slot for _, _, operands in compiled for slot in operands)} - varying
+        fields, numbers = sorted(given - program.known.keys()), sorted(given & program.known.keys())
+        register = {slot: k for k, slot in enumerate([control, *fields, *numbers, *results])}
+        values = np.array([program.known[slot] for slot in numbers], dtype=float)
+        code = translated(compiled, program, register), register[program.outputs[0]], values
+        return cls(name, program.only(fields), code)
+
+    def bind(self, states: Point) -> "Gain":
+        """The gain at fixed states."""
+        return replace(self, program=self.program.bind(states))
+
+    def maximise(self, point: Point, scan: Scan) -> None:
+        """Overwrite the point's array of this control with the maximiser."""
+        control, others = point[self.name], {key: point[key] for key in point if key != self.name}
+        if self.code is None:
+            alone = self.program.bind(others)
+            maximise_by_search(lambda stack: alone({self.name: stack})[0], scan, control)
+            return
+        fields = np.empty((len(self.program.outputs), control.size))
+        for field, values in zip(fields, self.program(others), strict=True):
+            field.reshape(control.shape)[...] = values
+        search(self.code, fields, scan.table, scan.columns, control.reshape(-1))
+
+
 def maximise_by_search(gain: Callable[[Array], Any], scan: Scan, control: Array) -> None:
     """Overwrite `control` with the maximiser. `gain` takes controls stacked on a leading axis."""
 
@@ -49,94 +118,9 @@ def maximise_by_search(gain: Callable[[Array], Any], scan: Scan, control: Array)
         return np.require(gains, float, ["C", "W"]).reshape(len(stack), -1)
 
     best, best_gain = control.reshape(-1), flat_gain(control[None])[0].copy()
-    bracket, probes = np.empty((2, 3, best.size))
-    _take_best(scan.table, scan.columns, flat_gain(scan.points), best, best_gain)
-    _bracket(scan.table, scan.columns, best, bracket, probes)
-    for _ in range(_MAX_STEPS):
-        if not _newton_step(flat_gain(probes.reshape(3, *control.shape)), bracket, probes, best, best_gain):
+    bracket, probes = np.empty((BRACKET_ROWS, best.size)), np.empty((3, best.size))
+    take_best(scan.table, scan.columns, flat_gain(scan.points), best, best_gain)
+    surround(scan.table, scan.columns, best, bracket, probes)
+    for _ in range(MAX_STEPS):
+        if not newton_step(flat_gain(probes.reshape(3, *control.shape)), bracket, probes, best, best_gain):
             break
-
-
-@kernel
-def _take_best(points: Array, columns: Indices, gains: Array, best: Array, best_gain: Array) -> None:
-    """Replace the old control where it is outside the box, or a point of the scan beats it."""
-    winners = np.full(len(best), -1)
-    for node, column in enumerate(columns):
-        low, high = points[0, column], points[-1, column]
-        if not (low <= best[node] <= high and best_gain[node] > -np.inf):
-            best[node], best_gain[node] = min(max(best[node], low), high), -np.inf
-    for k in range(len(points) - 1, -1, -1):
-        row = gains[k]
-        for node in range(len(best)):
-            wins = row[node] > best_gain[node]
-            winners[node] = k if wins else winners[node]
-            best_gain[node] = row[node] if wins else best_gain[node]
-    for node, winner in enumerate(winners):
-        if winner >= 0:
-            best[node] = points[winner, columns[node]]
-
-
-@kernel
-def _bracket(points: Array, columns: Indices, best: Array, bracket: Array, probes: Array) -> None:
-    """Take the points of the scan on each side of the best control, and place the first probes."""
-    last, below = len(points) - 1, 0
-    for node, column in enumerate(columns):
-        # Neighbours have much the same place in their scans.
-        while below < last and points[below + 1, column] < best[node]:
-            below += 1
-        while below > 0 and not points[below, column] < best[node]:
-            below -= 1
-        above = below
-        while above < last and not points[above, column] > best[node]:
-            above += 1
-        low, high = points[below, column], points[above, column]
-        span = min(high - low, 4 * abs(best[node])) if best[node] and low * high >= 0 else high - low
-        bracket[0, node], bracket[1, node], bracket[2, node] = low, high, _PROBE * span
-        centre = min(max(best[node], low + bracket[2, node]), high - bracket[2, node])
-        for k in range(3):
-            probes[k, node] = min(max(centre + (k - 1) * bracket[2, node], low), high)
-
-
-@kernel
-def _newton_step(gains: Array, bracket: Array, probes: Array, best: Array, best_gain: Array) -> int:
-    """Move each unfinished node's probes, and count those still unfinished. Reach 0 marks the finished."""
-    unfinished = 0
-    for node in range(len(best)):
-        low, high, reach = bracket[0, node], bracket[1, node], bracket[2, node]
-        if reach == 0:
-            continue
-        left, middle, right = gains[0, node], gains[1, node], gains[2, node]
-        centre = probes[1, node]
-        for k in range(3):
-            if gains[k, node] > best_gain[node]:
-                best[node], best_gain[node] = probes[k, node], gains[k, node]
-        curvature = left - 2 * middle + right
-        target = centre - 0.5 * reach * (right - left) / curvature if -np.inf < curvature < 0 else np.nan
-        if abs(target - centre) < 0.01 * reach:
-            if middle >= best_gain[node] - 1e-12 * abs(middle):
-                best[node] = target
-            bracket[2, node] = 0
-            continue
-        if right > left or (np.isnan(left) and best[node] >= centre):
-            low = probes[0, node] if middle >= right else centre
-        else:
-            high = probes[2, node] if middle >= left else centre
-        if right == left == middle or high - low < 1e-9 * (abs(low) + abs(high)) or reach < 1e-300:
-            bracket[2, node] = 0
-            continue
-        if high - low < 4 * reach:
-            # A kink or a bound is this near. A bound that still wins is the maximum.
-            if best[node] in (bracket[0, node], bracket[1, node]) and not curvature < -0.1 * abs(
-                right - left
-            ):
-                bracket[2, node] = 0
-                continue
-            reach = 0.1 * (high - low)
-        centre = target if low + reach < target < high - reach else 0.5 * (low + high)
-        if low * high > 0:
-            reach = min(reach, 4 * _PROBE * abs(centre))
-        bracket[0, node], bracket[1, node], bracket[2, node] = low, high, reach
-        for k in range(3):
-            probes[k, node] = centre + (k - 1) * reach
-        unfinished += 1
-    return unfinished

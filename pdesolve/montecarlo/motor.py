@@ -12,29 +12,14 @@ import numpy as np
 from pdesolve.arrays import Array
 from pdesolve.coefficients import Coefficient
 from pdesolve.expressions.division import divided
-from pdesolve.expressions.program import Instruction, Program
+from pdesolve.expressions.program import Program
+from pdesolve.expressions.translation import is_plain, translated
 from pdesolve.model import TIME
 from pdesolve.montecarlo.dynamics import Dynamics
-from pdesolve.montecarlo.kernels import operations
 from pdesolve.montecarlo.kernels.layout import ABSENT, Code
 from pdesolve.montecarlo.steppers import Stepper
 
-_OPERATIONS: dict[Any, int] = {
-    np.add: operations.ADD,
-    np.subtract: operations.SUBTRACT,
-    np.multiply: operations.MULTIPLY,
-    np.divide: operations.DIVIDE,
-    np.negative: operations.NEGATE,
-    np.sqrt: operations.ROOT,
-    np.abs: operations.ABSOLUTE,
-    np.minimum: operations.LEAST,
-    np.maximum: operations.GREATEST,
-    np.exp: operations.EXP,
-    np.log: operations.LOG,
-    np.power: operations.POWER,
-}
 _KEPT_TIMES = 20_000
-_SIMPLE_POWERS = {2.0: operations.MULTIPLY, 0.5: operations.ROOT}
 
 
 class Motor:
@@ -54,7 +39,7 @@ class Motor:
             if payoff is not None and stepper.state.domain[side] != stepper.origin
         ]
         states = [program.inputs.get(name, -1 - k) for k, name in enumerate(model.state_names)]
-        varying, compiled = divided(program, states, _is_plain)
+        varying, compiled = divided(program, states, is_plain)
         results = [slot for slot, _, _ in compiled]
         wanted = {*program.outputs, *(slot for _, _, operands in compiled for slot in operands)}
         fields = sorted(wanted & varying - {*states, *results})
@@ -73,7 +58,7 @@ class Motor:
             for (index, side, _), payoff in zip(self.exits, self.fixed_payoffs, strict=True)
         ]
         self.code = Code(
-            np.array([_row(each, program, register) for each in compiled], dtype=np.int64).reshape(-1, 4),
+            translated(compiled, program, register),
             motions,
             np.array([(math.nan if s.origin is None else s.origin, *s.walls) for s in self.steppers]),
             ABSENT if dynamics.running.is_zero else running,
@@ -103,15 +88,3 @@ class Motor:
 
 def _numbers_at(program: Program, time: float) -> Array:
     return np.array([np.asarray(value).item() for value in program({TIME: time})], dtype=float)
-
-
-def _is_plain(instruction: Instruction) -> bool:
-    return isinstance(instruction[1], np.ufunc) and instruction[1] in _OPERATIONS
-
-
-def _row(instruction: Instruction, program: Program, register: dict[int, int]) -> tuple[int, ...]:
-    slot, function, (first, *others) = instruction
-    operation, second = _OPERATIONS[function], (others or [first])[0]
-    if function is np.power and program.known.get(second) in _SIMPLE_POWERS:
-        operation, second = _SIMPLE_POWERS[program.known[second]], first
-    return operation, register[slot], register[first], register[second]

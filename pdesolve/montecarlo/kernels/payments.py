@@ -7,7 +7,7 @@ import math
 
 from pdesolve.arrays import Array
 from pdesolve.compiled import part
-from pdesolve.montecarlo.kernels.elementary import exponentials, logarithms
+from pdesolve.kernels.elementary import exponentials, logarithms
 from pdesolve.montecarlo.kernels.layout import (
     CHANCE,
     GAIN,

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from pdesolve.arrays import Array
 from pdesolve.compiled import borrowed, kernel, part
+from pdesolve.kernels.operations import apply, copy
 from pdesolve.montecarlo.kernels import layout
 from pdesolve.montecarlo.kernels.layout import ABSENT, STATES, Code, Indices
 from pdesolve.montecarlo.kernels.moves import add_loading, move
 from pdesolve.montecarlo.kernels.normals import draw
-from pdesolve.montecarlo.kernels.operations import apply, copy
 from pdesolve.montecarlo.kernels.payments import (
     Block,
     bridge_exponents,

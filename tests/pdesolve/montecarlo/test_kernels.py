@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from pdesolve import Objective, Problem, State, simulate
+from pdesolve.kernels.elementary import exponentials, logarithms, powers
 from pdesolve.montecarlo import motor
 from pdesolve.montecarlo.dynamics import Dynamics
-from pdesolve.montecarlo.kernels.elementary import exponentials, logarithms, powers
 
 RNG = np.random.default_rng(0)
 SIZES = [
@@ -66,7 +66,7 @@ def test_steps_taken_at_once_equal_steps_with_numpy_between_them(discount, monke
     problem = Problem(states, Objective("x*y", "x^y", discount), horizon=2)
     assert motor.Motor(Dynamics(problem.model, {})).is_compiled
     at_once = simulate(problem, paths=3302, steps=40)
-    monkeypatch.setattr(motor, "_is_plain", lambda _: False)
+    monkeypatch.setattr(motor, "is_plain", lambda _: False)
     monkeypatch.setattr(motor.Motor, "_fixed_payoff", lambda *_: None)
     singly = simulate(problem, paths=3302, steps=40)
     assert at_once.reliable and astuple(at_once)[:2] == pytest.approx(astuple(singly)[:2], rel=1e-10)

@@ -166,13 +166,13 @@ def test_solves_in_several_threads_share_the_helpers(monkeypatch):
 
 def test_a_change_in_any_part_renames_the_cached_kernels(tmp_path):
     for release, text in (("old", "LANES = 8"), ("new", "LANES = 4")):
-        (tmp_path / release).mkdir()
-        (tmp_path / release / "lanes.py").write_text(text)
+        (tmp_path / release / "montecarlo" / "kernels").mkdir(parents=True)
+        (tmp_path / release / "montecarlo" / "kernels" / "lanes.py").write_text(text)
     assert compiled._checksum(tmp_path / "old") != compiled._checksum(tmp_path / "new")
     from pdesolve.kernels.arithmetic import evaluate
 
     assert (
-        f"{compiled._checksum(Path(inspect.getfile(evaluate.py_func)).parent):08x}"
+        f"{compiled._checksum(Path(inspect.getfile(evaluate.py_func)).parents[1]):08x}"
         in evaluate._cache._impl.filename_base
     )
 

@@ -1,12 +1,13 @@
-"""The operations that the step kernel interprets, each on a block of paths."""
+"""The operations that simulation and the search for a control interpret, each on a block of numbers."""
 
 import math
 
 from pdesolve.arrays import Array
 from pdesolve.compiled import part
-from pdesolve.montecarlo.kernels.elementary import exponentials, logarithms, powers
+from pdesolve.kernels.elementary import exponentials, logarithms, powers
 
-ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE, ROOT, ABSOLUTE, LEAST, GREATEST, EXP, LOG, POWER = range(12)
+ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE, RECIPROCAL, ROOT, ABSOLUTE = range(8)
+LEAST, GREATEST, EXP, LOG, POWER = range(8, 13)
 
 
 @part
@@ -34,6 +35,9 @@ def apply(operation: int, out: Array, a: Array, b: Array) -> None:
     elif operation == NEGATE:
         for i in range(out.size):
             out[i] = -a[i]
+    elif operation == RECIPROCAL:
+        for i in range(out.size):
+            out[i] = 1 / a[i]
     elif operation == ROOT:
         for i in range(out.size):
             out[i] = math.sqrt(a[i])
