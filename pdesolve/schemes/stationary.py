@@ -1,5 +1,6 @@
 """Problems with no horizon: policy iteration on a monotone or a central stencil."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -40,6 +41,8 @@ def _run(
         if coarser is not None and coarser.policy is not None:
             start = np.array([grid.filled(each) for each in coarser.policy(grid.points()).values()])
         choice, value = _settle(iteration, plan, grid, start)
+        if model.controls and len(grid.lines) == 1 and grid.faces(End.FITTED):
+            choice, value = _without_caps(iteration, plan, grid, choice) or (choice, value)
         controls = iteration.improver.optimal_controls(value, choice)
         drowned = drowned_noise(iteration.choose, controls) if monotone else 0.0
     running = np.abs(choice.stencil.running).max() * plan.scales.duration
@@ -81,6 +84,25 @@ def _settle(iteration: PolicyIteration, plan: Plan, grid: Grid, start: Array | N
         value, shift = new, shift / 4 if shift > 1e-5 * rate else 0.0
         choice = improver.improve(value, choice, earned, hold_edges=final_rounds > PATIENCE)
     raise PolicyIterationError(f"policy iteration did not settle in {limit} rounds")
+
+
+def _without_caps(
+    iteration: PolicyIteration, plan: Plan, grid: Grid, choice: Choice
+) -> tuple[Choice, Array] | None:
+    """Another solution on a line, if this one has controls on their caps and the other has none.
+
+    A far field is not monotone. Beside it, a gamble that a poor first policy provoked can keep itself alive.
+    """
+    any_capped, nodes = iteration.choose.optimiser.any_capped, grid.lines[0].nodes
+    free = ~any_capped(choice.controls)
+    if free.all() or not free.any():
+        return None
+    start = np.array([np.interp(nodes, nodes[free], row[free]) for row in choice.controls])
+    with suppress(UnstableSchemeError, PolicyIterationError):
+        other, value = _settle(iteration, plan, grid, start)
+        if not any_capped(other.controls).any():
+            return other, value
+    return None
 
 
 def _outgrown(grid: Grid, choice: Choice) -> SolveError:

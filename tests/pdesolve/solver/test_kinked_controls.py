@@ -70,6 +70,17 @@ def test_two_holdings_on_a_ridge_with_consumption_and_no_horizon():
     assert_covered(solution, -(spent**-2), {"u": 0.6, "w": 0.4, "c": spent})
 
 
+@pytest.mark.parametrize("share", [0.25, 0.3, 0.329])
+def test_steep_costs_leave_no_gamble_beside_the_far_field(share):
+    """A first policy of natural size pays these costs, and its value is not concave."""
+    drift = f"0.02*x + 0.0356*u + 0.0363*w - 0.2*abs(u) - 0.2*abs(w - {share}*x) - c"
+    wealth = State(1, drift, {"W": "0.214*u", "Z": "0.164*w"}, (0, inf))
+    objective = Objective(running="-1/c", discount=0.06, sense="max")
+    solution = solve(Problem({"x": wealth}, objective, FREE | {"c": Control((0, inf))}))
+    spent = (0.06 + 0.02 + 0.0363 * share - (0.164 * share) ** 2) / 2
+    assert_covered(solution, -(spent**-2), {"u": 0, "w": share, "c": spent})
+
+
 @pytest.mark.parametrize("kink", [0.7, 1.234, 2.9])
 def test_a_kink_in_one_control_costs_no_value(kink):
     objective = Objective("x", f"-3*max(u - {kink}, 0) - 0.1*u^2", sense="max")
