@@ -35,8 +35,13 @@ class PolicyIteration:
         # The edge of a region of saturated controls may move only a node an iteration.
         self.limit = 100 + max(grid.shape)
 
-    def evaluate(self, choice: Choice, guess: Array, later: Array | float, shift: float) -> Array | None:
-        """The value of a fixed choice, or None if it is infinite. `guess` holds the exit payoffs."""
+    def evaluate(
+        self, choice: Choice, guess: Array, later: Array | float, shift: float, everywhere: bool = False
+    ) -> Array | None:
+        """The value of a fixed choice, or None if it is infinite: in the core, unless `everywhere`.
+
+        `guess` holds the exit payoffs.
+        """
         self._equation.meter.require()
         exits, is_stationary = self.exits.mask, self._equation.model.horizon is None
         stencil = choice.stencil
@@ -56,9 +61,10 @@ class PolicyIteration:
         if self._extrapolates or (is_stationary and stencil.discount.min() < 0):
             # Growth faster than the discount still gives a finite solution, but one of the wrong sign.
             if payments.min() < 0 < payments.max():
-                total = system.solve(np.abs(payments), 1e-6)[self._grid.core]
+                total = system.solve(np.abs(payments), 1e-6)
             else:
-                total = value[self._grid.core] * (1 if payments.max() > 0 else -1)
+                total = value * (1 if payments.max() > 0 else -1)
+            total = total if everywhere else total[self._grid.core]
             if not total.min() >= -0.05 * np.abs(total).max():
                 return None
         return value

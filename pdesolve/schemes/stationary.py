@@ -71,7 +71,8 @@ def _settle(iteration: PolicyIteration, plan: Plan, grid: Grid, start: Array | N
     least = rate * (_LEAST_DISCOUNT / plan.cap_factor if plan.scales.model.discount.is_zero else 1e-16)
     final_rounds, limit = 0, iteration.limit + 100
     for _ in range(limit):
-        new = iteration.evaluate(choice, value, value if shift else 0.0, shift or least)
+        # A step too long for the far field turns the sign there first, and the policy would chase that gain.
+        new = iteration.evaluate(choice, value, value if shift else 0.0, shift or least, everywhere=shift > 0)
         if new is None:
             if not choice.controls.size or shift > 1e9 * rate:
                 raise _outgrown(grid, choice)

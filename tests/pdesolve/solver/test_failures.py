@@ -105,3 +105,18 @@ def test_an_unsound_problem_names_its_key(problem, message):
 def test_a_bad_argument_is_named(arguments, message):
     with pytest.raises(InputError, match=message):
         solve(MERTON, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("rate", "theta", "gamma", "discount"),
+    [(0.032, 0.17, 7, 0.092), (1e-4, 0.19, 5.6, 0.086), (3e-4, 0.17, 5.4, 0.047)],
+)
+def test_a_finite_value_with_a_steep_far_field_is_not_refused(rate, theta, gamma, discount):
+    """Merton (1969) with no horizon. A long first step turns the sign far out, but not in the core."""
+    states = {"x": State(1, f"({rate} + 0.22*{theta}*u - c)*x", {"W": "0.22*u*x"}, (0, inf))}
+    objective = Objective(running=f"(c*x)**(1 - {gamma})/(1 - {gamma})", discount=discount, sense="max")
+    solution = solve(Problem(states, objective, {"u": Control(), "c": Control((0, inf))}), 1e-4)
+    propensity = (discount - (1 - gamma) * (rate + theta**2 / (2 * gamma))) / gamma
+    assert solution.converged
+    assert abs(solution.value - propensity**-gamma / (1 - gamma)) <= solution.error
+    assert solution.controls["c"].covers(propensity)
