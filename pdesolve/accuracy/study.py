@@ -7,7 +7,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from pdesolve.accuracy.extrapolation import Expectation, extrapolate
+from pdesolve.accuracy.extrapolation import LEAST_LEVELS, Expectation, extrapolate
 from pdesolve.accuracy.runner import Probed, Runner
 from pdesolve.accuracy.target import Fields, start_index
 from pdesolve.accuracy.truncation import Truncation
@@ -42,7 +42,7 @@ class Study:
 
     @cached_property
     def _limits_at_probes(self) -> tuple[Fields, Fields]:
-        return self._limits(attrgetter("fields"))
+        return self._limits(attrgetter("fields"), 0.0, self.plan.probes)
 
     def with_truncation(self, truncation: Truncation) -> "Study":
         """The same levels, with another measurement of the limits' effect."""
@@ -61,7 +61,7 @@ class Study:
         def read(each: Probed) -> Fields:
             return each.run.read(time, points)
 
-        return self._with_blanks(time, *self._with_truncation(*self._limits(read), read))
+        return self._with_blanks(time, *self._with_truncation(*self._limits(read, time, points), read))
 
     def at_start(self) -> dict[str, Estimate]:
         """The results at the start."""
@@ -88,12 +88,15 @@ class Study:
     ) -> tuple[Fields, Fields]:
         return values, {name: error + errors[name] for name, error in self.truncation.errors(read).items()}
 
-    def _limits(self, read: Callable[[Probed], Fields]) -> tuple[Fields, Fields]:
+    def _limits(
+        self, read: Callable[[Probed], Fields], time: float, points: Sequence[Array]
+    ) -> tuple[Fields, Fields]:
         """The results on an infinitely fine grid over the same domain."""
         finest, readings = self.levels[-1].run, [read(level) for level in self.levels]
         counts = [level.run.level for level in self.levels]
+        hidden = self._hidden(time, points)
         # With no time steps, even the monotone scheme is second order wherever it need not upwind.
-        order = 2 if self.plan.time is None else self.runner.scheme.order
+        order = 2 if self.plan.time is None and not hidden else self.runner.scheme.order
         is_rough = self.plan.roughness.payoff and bool(self.runner.equation.generator.pairs)
         floors = self._round_off(readings[-1])
         round_off = np.array(list(floors.values()))
@@ -103,7 +106,16 @@ class Study:
             dict(zip(floors, each, strict=True)) for each in extrapolate(counts, sequences, expected)
         )
         errors[VALUE] = errors[VALUE] + finest.timing_error
-        return values, errors
+        return values, {name: error + hidden.get(name, 0.0) for name, error in errors.items()}
+
+    def _hidden(self, time: float, points: Sequence[Array]) -> Fields:
+        """Coarser levels count too: a node that has only just begun to move is still nearly as wrong."""
+        errors: Fields = {}
+        for each in self.levels[-LEAST_LEVELS:]:
+            decay = (each.run.level / self.levels[-1].run.level) ** 2
+            for name, error in each.run.read_hidden(time, points).items():
+                errors[name] = np.maximum(decay * error, errors.get(name, 0.0))
+        return errors
 
     def _round_off(self, finest: Fields) -> Fields:
         equation = self.runner.equation

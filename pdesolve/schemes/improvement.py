@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from pdesolve.arrays import Array, Mask
+from pdesolve.control.hamiltonian import Derivative
 from pdesolve.grids.grid import face
 from pdesolve.grids.line import End
 from pdesolve.planning.plan import Plan
@@ -47,8 +48,7 @@ class Improver:
         if not current.controls.size:
             return current
         free = ~(self._pinned | (self._far_edges & hold_edges))
-        derivatives = self._candidates.derivatives(value)
-        controls = self._optimiser(derivatives, current.controls)
+        derivatives, controls = self.central_optimum(value, current.controls)
         if not self._monotone:
             capped, self.watch.doubt = self._optimiser.any_capped(controls), ""
             self.watch.report(capped, NO_OPTIMUM, value)
@@ -64,8 +64,7 @@ class Improver:
         """The controls to report: those of this value alone, and NaN on a cap."""
         if not current.controls.size:
             return current.controls
-        derivatives = self._candidates.derivatives(value)
-        controls = self._optimiser(derivatives, current.controls)
+        derivatives, controls = self.central_optimum(value, current.controls)
         if self._monotone:
             central = self._choose(controls)
             upwind = self._candidates.upwind(value, derivatives, central)
@@ -73,6 +72,11 @@ class Improver:
         if self._choose.time != self._choose.model.horizon:
             self.switching.in_space(self._optimiser, controls)
         return np.where(self._optimiser.capped(controls), np.nan, controls)
+
+    def central_optimum(self, value: Array, previous: Array) -> tuple[dict[Derivative, Array], Array]:
+        """The value's central differences, and the best controls for them."""
+        derivatives = self._candidates.derivatives(value)
+        return derivatives, self._optimiser(derivatives, previous)
 
     def note_step(self, old: Choice, new: Choice, values: tuple[Array, Array], length: float) -> None:
         """Look for switches in a time step, given the value at both its ends."""

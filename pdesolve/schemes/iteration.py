@@ -15,7 +15,7 @@ from pdesolve.schemes.equation import Equation
 from pdesolve.schemes.improvement import Improver
 from pdesolve.schemes.linear_system import LinearSystem
 from pdesolve.schemes.payoffs import Exits
-from pdesolve.schemes.stencil import shared_brownians
+from pdesolve.schemes.stencil import Stencil, shared_brownians
 from pdesolve.schemes.stencil_kernels import solve_chain
 
 # After this many rounds the controls on far edges are held.
@@ -44,10 +44,7 @@ class PolicyIteration:
         """
         self._equation.meter.require()
         exits, is_stationary = self.exits.mask, self._equation.model.horizon is None
-        stencil = choice.stencil
-        if not is_stationary:
-            # Growth that a step cannot follow would turn its sign. The limit recedes with refinement.
-            stencil = replace(stencil, discount=np.maximum(stencil.discount, -0.5 * shift))
+        stencil = self._stencil(choice, shift)
         payments = np.where(exits, guess, stencil.running.reshape(exits.shape) + shift * later)
         if exits.ndim == 1 and stencil.weights.min() >= 0 and shift + stencil.discount.min() > 0:
             weights = np.where(exits[:, None], 0.0, stencil.weights)
@@ -68,6 +65,12 @@ class PolicyIteration:
             if not total.min() >= -0.05 * np.abs(total).max():
                 return None
         return value
+
+    def accumulate(self, choice: Choice, payments: Array, value: Array, shift: float) -> Array:
+        """What other payments are worth under a choice that has this value, with nothing paid on exit."""
+        exits, is_stationary = self.exits.mask, self._equation.model.horizon is None
+        system = LinearSystem(self._stencil(choice, shift), shift, exits, self._size(value), is_stationary)
+        return system.solve(np.where(exits, 0.0, payments), 1e-14)
 
     def has_settled(self, old: Array, new: Array, iteration: int) -> bool:
         """Far edges are not monotone and may cycle, so after a while the core alone decides."""
@@ -102,6 +105,12 @@ class PolicyIteration:
         raise PolicyIterationError(
             f"policy iteration did not settle in {self.limit} rounds at t = {time:.6g}"
         )
+
+    def _stencil(self, choice: Choice, shift: float) -> Stencil:
+        if self._equation.model.horizon is None:
+            return choice.stencil
+        # Growth that a step cannot follow would turn its sign. The limit recedes with refinement.
+        return replace(choice.stencil, discount=np.maximum(choice.stencil.discount, -0.5 * shift))
 
     def _size(self, value: Array) -> Array:
         size = np.abs(value)

@@ -28,6 +28,7 @@ class Run:
 
     `doubt` is why central differences may not be safe on this grid, if there is a reason.
     `switches` and `timing_error` are those of `Switching`, and `drowned` is the most of `drowned_noise`.
+    `hidden` has the errors of `Resting` at the kept times.
     """
 
     model: Model
@@ -41,6 +42,7 @@ class Run:
     switches: bool = False
     timing_error: float = 0.0
     drowned: float = 0.0
+    hidden: dict[float, dict[str, Array]] = field(default_factory=dict)
 
     def keep(self, time: float, value: Array, controls: Array) -> None:
         """Store a time slice, whose arrays the caller gives up."""
@@ -67,3 +69,10 @@ class Run:
         return fields | dict(
             zip(map(gradient_key, self.model.state_names), sample.gradient(value), strict=True)
         )
+
+    def read_hidden(self, time: float, points: Sequence[Array]) -> dict[str, Array]:
+        """The errors that refinement cannot see, for those results that have any."""
+        if not (errors := self.hidden.get(time)):
+            return {}
+        sample = Sampler(self.grid, points)
+        return {name: np.abs(sample(error)) for name, error in errors.items()}

@@ -14,6 +14,7 @@ from pdesolve.planning.plan import Plan
 from pdesolve.schemes.choice import Choice
 from pdesolve.schemes.equation import Equation, Scheme
 from pdesolve.schemes.iteration import PATIENCE, PolicyIteration, fields_held
+from pdesolve.schemes.resting import Resting
 from pdesolve.schemes.run import Run
 from pdesolve.schemes.upwinding import drowned_noise
 
@@ -45,12 +46,17 @@ def _run(
             choice, value = _without_caps(iteration, plan, grid, choice) or (choice, value)
         controls = iteration.improver.optimal_controls(value, choice)
         drowned = drowned_noise(iteration.choose, controls) if monotone else 0.0
+        hidden = {}
+        if monotone and not is_sketch:
+            resting = Resting(iteration)
+            resting.note_step(choice, value, _least_discount(plan))
+            hidden[0.0] = resting.errors(value, controls)
     running = np.abs(choice.stencil.running).max() * plan.scales.duration
     if np.abs(value[grid.core]).min() > _FOREVER * max(
         running, np.abs(value[iteration.exits.mask]).max(initial=0.0)
     ):
         raise UnboundedValueError("the value is unbounded: the running payoff goes on for ever, undiscounted")
-    run = Run(model, grid, level, 1, doubt=iteration.improver.watch.doubt, drowned=drowned)
+    run = Run(model, grid, level, 1, doubt=iteration.improver.watch.doubt, drowned=drowned, hidden=hidden)
     iteration.improver.switching.record(run)
     run.keep(0.0, value.copy(), controls)
     run.keep_policy(0, 0.0, choice.controls)
@@ -68,8 +74,7 @@ def _settle(iteration: PolicyIteration, plan: Plan, grid: Grid, start: Array | N
     if start is not None:
         choice = choose.move_to(0.0, choose(start))
     shift = rate if choice.controls.size and start is None else 0.0
-    least = rate * (_LEAST_DISCOUNT / plan.cap_factor if plan.scales.model.discount.is_zero else 1e-16)
-    final_rounds, limit = 0, iteration.limit + 100
+    least, final_rounds, limit = _least_discount(plan), 0, iteration.limit + 100
     for _ in range(limit):
         # A step too long for the far field turns the sign there first, and the policy would chase that gain.
         new = iteration.evaluate(choice, value, value if shift else 0.0, shift or least, everywhere=shift > 0)
@@ -85,6 +90,11 @@ def _settle(iteration: PolicyIteration, plan: Plan, grid: Grid, start: Array | N
         value, shift = new, shift / 4 if shift > 1e-5 * rate else 0.0
         choice = improver.improve(value, choice, earned, hold_edges=final_rounds > PATIENCE)
     raise PolicyIterationError(f"policy iteration did not settle in {limit} rounds")
+
+
+def _least_discount(plan: Plan) -> float:
+    rate = 1 / plan.scales.duration
+    return rate * (_LEAST_DISCOUNT / plan.cap_factor if plan.scales.model.discount.is_zero else 1e-16)
 
 
 def _without_caps(
