@@ -32,6 +32,8 @@ _FIRST_ORDER_REMAINDER = 0.03
 _UNPROVEN_REMAINDER = 0.005
 # Where a cross term meets a kink, higher powers are large, and can cancel over the first levels.
 _ROUGH_REMAINDER = 0.1
+# A control that chases a jump adds a fractional power, which the fewest levels cannot tell from the first.
+_CHASED_REMAINDER = 0.3
 
 
 @dataclass(frozen=True)
@@ -40,15 +42,14 @@ class Expectation:
 
     `order` is the lowest power of the step in its error. It is not `regular` if a control switches between
     nodes: its error then depends on where, and only a first-order error in time is extrapolated.
-    It is `rough` if correlated noise smooths a kinked payoff. A first-order error ends early, by the
-    share `drowned` of its last value, where upwinding gives way to real noise.
+    It is `rough` if correlated noise smooths a kinked payoff, and `chased` if a control acts on one.
     """
 
     order: int
     round_off: Array | float = 0.0
     regular: bool = True
     rough: bool = False
-    drowned: float = 0.0
+    chased: bool = False
 
 
 def extrapolate(levels: Sequence[int], values: Array, expected: Expectation) -> tuple[Array, Array]:
@@ -140,7 +141,8 @@ def _best_column(
         if not expected.regular:
             bar = np.maximum(bar, column.tail(1.5, memory=4))
         if first_power == 1:
-            remainder = max(_FIRST_ORDER_REMAINDER, 2 * expected.drowned)
+            is_early = expected.chased and len(levels) <= LEAST_LEVELS
+            remainder = _CHASED_REMAINDER if is_early else _FIRST_ORDER_REMAINDER
             bar = np.maximum(bar, remainder * np.abs(column.limit - raw.limit))
         is_better = (is_steady | follows_steady) & (bar < error)
         limit, error = np.where(is_better, column.limit, limit), np.where(is_better, bar, error)

@@ -94,26 +94,28 @@ class Study:
         """The results on an infinitely fine grid over the same domain."""
         finest, readings = self.levels[-1].run, [read(level) for level in self.levels]
         counts = [level.run.level for level in self.levels]
-        hidden = self._hidden(time, points)
         # With no time steps, even the monotone scheme is second order wherever it need not upwind.
-        order = 2 if self.plan.time is None and not hidden else self.runner.scheme.order
+        order = 2 if self.plan.time is None and not finest.rests else self.runner.scheme.order
         is_rough = self.plan.roughness.payoff and bool(self.runner.equation.generator.pairs)
+        is_chased = self.plan.roughness.payoff and bool(finest.model.controls)
         floors = self._round_off(readings[-1])
         round_off = np.array(list(floors.values()))
-        expected = Expectation(order, round_off, not finest.switches, is_rough, finest.drowned)
+        expected = Expectation(order, round_off, not finest.switches, is_rough, is_chased)
         sequences = np.array([[each[name] for name in floors] for each in readings])
         values, errors = (
             dict(zip(floors, each, strict=True)) for each in extrapolate(counts, sequences, expected)
         )
         errors[VALUE] = errors[VALUE] + finest.timing_error
+        hidden = self._hidden(time, points)
         return values, {name: error + hidden.get(name, 0.0) for name, error in errors.items()}
 
     def _hidden(self, time: float, points: Sequence[Array]) -> Fields:
-        """Coarser levels count too: a node that has only just begun to move is still nearly as wrong."""
-        errors: Fields = {}
-        for each in self.levels[-LEAST_LEVELS:]:
-            decay = (each.run.level / self.levels[-1].run.level) ** 2
-            for name, error in each.run.read_hidden(time, points).items():
+        """A rest on a coarser level counts too: a node that has just begun to move is nearly as wrong."""
+        *coarser, finest = (each.run for each in self.levels[-LEAST_LEVELS:])
+        errors = finest.read_hidden(time, points)
+        for run in filter(attrgetter("rests"), coarser):
+            decay = (run.level / finest.level) ** 2
+            for name, error in run.read_hidden(time, points).items():
                 errors[name] = np.maximum(decay * error, errors.get(name, 0.0))
         return errors
 

@@ -36,9 +36,9 @@ class PolicyIteration:
         self.limit = 100 + max(grid.shape)
 
     def evaluate(
-        self, choice: Choice, guess: Array, later: Array | float, shift: float, everywhere: bool = False
+        self, choice: Choice, guess: Array, later: Array | float, shift: float, far_out: bool = False
     ) -> Array | None:
-        """The value of a fixed choice, or None if it is infinite: in the core, unless `everywhere`.
+        """The value of a fixed choice, or None if it is infinite: in the core, or also `far_out`.
 
         `guess` holds the exit payoffs.
         """
@@ -61,8 +61,12 @@ class PolicyIteration:
                 total = system.solve(np.abs(payments), 1e-6)
             else:
                 total = value * (1 if payments.max() > 0 else -1)
-            total = total if everywhere else total[self._grid.core]
-            if not total.min() >= -0.05 * np.abs(total).max():
+            judged = total[self._grid.core].ravel()
+            if far_out:
+                # Payments that dwindle towards an edge, as a logarithm can, rightly change sign beyond it.
+                sizes = np.abs(payments)
+                judged = np.concatenate([judged, total[sizes > sizes[self._grid.core].max()]])
+            if not judged.min() >= -0.05 * np.abs(judged).max():
                 return None
         return value
 

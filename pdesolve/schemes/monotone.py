@@ -9,9 +9,8 @@ from pdesolve.planning.plan import Plan
 from pdesolve.schemes.equation import Equation, Scheme
 from pdesolve.schemes.iteration import PolicyIteration, fields_held
 from pdesolve.schemes.payoffs import terminal_value
-from pdesolve.schemes.resting import Resting
 from pdesolve.schemes.run import Run
-from pdesolve.schemes.upwinding import drowned_noise
+from pdesolve.schemes.upwinding import UpwindLoss
 
 
 def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run:
@@ -21,14 +20,13 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
     iteration = PolicyIteration(
         equation, plan, grid, True, min(1e-6, 0.02 * equation.tol) / math.sqrt(run.steps) + 1e-13
     )
-    choose, improver, resting = iteration.choose, iteration.improver, Resting(iteration)
+    choose, improver, loss = iteration.choose, iteration.improver, UpwindLoss(iteration)
 
     def keep(time: float) -> None:
         if time in plan.kept_times:
             controls = improver.optimal_controls(value, choose.move_to(time, choice))
             if time != times[0]:
-                run.drowned = max(run.drowned, drowned_noise(choose, controls))
-                run.hidden[time] = resting.errors(value, controls)
+                loss.record(run, time, value, controls)
             run.keep(time, value.copy(), controls)
 
     with np.errstate(all="ignore"):
@@ -39,7 +37,7 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
         for index, (later, time) in enumerate(pairwise(times)):
             old, start = choose.move_to(0.5 * (later + time), choice), value
             choice, value = iteration.step(old, start, time, 1 / (later - time))
-            resting.note_step(choice, value, 1 / (later - time))
+            loss.note_step(choice, value, 1 / (later - time))
             if index:
                 improver.note_step(old, choice, (start, value), later - time)
             run.keep_policy(len(times) - 2 - index, time, choice.controls)

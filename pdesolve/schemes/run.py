@@ -27,8 +27,8 @@ class Run:
     """The value and the controls at the kept times. A control that rests on its cap is NaN.
 
     `doubt` is why central differences may not be safe on this grid, if there is a reason.
-    `switches` and `timing_error` are those of `Switching`, and `drowned` is the most of `drowned_noise`.
-    `hidden` has the errors of `Resting` at the kept times.
+    `switches` and `timing_error` are those of `Switching`. `hidden` has the errors of `UpwindLoss` at the
+    kept times, and a run `rests` if upwinding holds a state still anywhere.
     """
 
     model: Model
@@ -41,7 +41,7 @@ class Run:
     doubt: str = ""
     switches: bool = False
     timing_error: float = 0.0
-    drowned: float = 0.0
+    rests: bool = False
     hidden: dict[float, dict[str, Array]] = field(default_factory=dict)
 
     def keep(self, time: float, value: Array, controls: Array) -> None:

@@ -14,9 +14,8 @@ from pdesolve.planning.plan import Plan
 from pdesolve.schemes.choice import Choice
 from pdesolve.schemes.equation import Equation, Scheme
 from pdesolve.schemes.iteration import PATIENCE, PolicyIteration, fields_held
-from pdesolve.schemes.resting import Resting
 from pdesolve.schemes.run import Run
-from pdesolve.schemes.upwinding import drowned_noise
+from pdesolve.schemes.upwinding import UpwindLoss
 
 # With no discount, this one stands in, relative to the problem's time scale. A node that never exits then
 # has a value of 0, and the system is not singular. It is an artificial limit, and moves with the caps.
@@ -45,18 +44,16 @@ def _run(
         if model.controls and len(grid.lines) == 1 and grid.faces(End.FITTED):
             choice, value = _without_caps(iteration, plan, grid, choice) or (choice, value)
         controls = iteration.improver.optimal_controls(value, choice)
-        drowned = drowned_noise(iteration.choose, controls) if monotone else 0.0
-        hidden = {}
+        run = Run(model, grid, level, 1, doubt=iteration.improver.watch.doubt)
         if monotone and not is_sketch:
-            resting = Resting(iteration)
-            resting.note_step(choice, value, _least_discount(plan))
-            hidden[0.0] = resting.errors(value, controls)
+            loss = UpwindLoss(iteration)
+            loss.note_step(choice, value, _least_discount(plan))
+            loss.record(run, 0.0, value, controls)
     running = np.abs(choice.stencil.running).max() * plan.scales.duration
     if np.abs(value[grid.core]).min() > _FOREVER * max(
         running, np.abs(value[iteration.exits.mask]).max(initial=0.0)
     ):
         raise UnboundedValueError("the value is unbounded: the running payoff goes on for ever, undiscounted")
-    run = Run(model, grid, level, 1, doubt=iteration.improver.watch.doubt, drowned=drowned, hidden=hidden)
     iteration.improver.switching.record(run)
     run.keep(0.0, value.copy(), controls)
     run.keep_policy(0, 0.0, choice.controls)
@@ -77,7 +74,7 @@ def _settle(iteration: PolicyIteration, plan: Plan, grid: Grid, start: Array | N
     least, final_rounds, limit = _least_discount(plan), 0, iteration.limit + 100
     for _ in range(limit):
         # A step too long for the far field turns the sign there first, and the policy would chase that gain.
-        new = iteration.evaluate(choice, value, value if shift else 0.0, shift or least, everywhere=shift > 0)
+        new = iteration.evaluate(choice, value, value if shift else 0.0, shift or least, far_out=shift > 0)
         if new is None:
             if not choice.controls.size or shift > 1e9 * rate:
                 raise _outgrown(grid, choice)

@@ -1,23 +1,74 @@
-"""How much real noise lies under the diffusion that upwinding adds."""
+"""The errors of upwinding that refinement cannot see, measured directly.
+
+One is the gain forgone where a state is held still. The other is real noise that lies under the diffusion
+which upwinding adds: every level ignores it, so they converge to the problem without it.
+"""
 
 import numpy as np
 
-from pdesolve.arrays import Array
-from pdesolve.schemes.choice import Chooser
+from pdesolve.arrays import Array, Mask
+from pdesolve.schemes.choice import Choice
+from pdesolve.schemes.generator import Coefficients
+from pdesolve.schemes.iteration import PolicyIteration
+from pdesolve.schemes.resting import find_rest
+from pdesolve.schemes.run import VALUE, Run, gradient_key
 from pdesolve.schemes.stencil import shared_brownians
 
+# The differences that stand in for the true derivatives are themselves taken from the upwinded value.
+_SAFETY = 3.0
 
-def drowned_noise(choose: Chooser, controls: Array) -> float:
-    """The real variance as a share of the upwinded one, averaged over the core, on the worst axis.
 
-    Upwinding adds only what the real variance lacks. Its error falls like the step until the two are equal,
-    and then stops, so extrapolating it to a step of zero overshoots by this share.
-    """
-    grid, coefficients = choose.grid, choose.coefficients(controls)
-    shared, shares = shared_brownians(choose.model), []
-    for axis, line in enumerate(grid.lines):
-        own = sum(loading**2 for k, loading in enumerate(coefficients.noise[axis]) if k not in shared)
-        needed = np.abs(coefficients.drift[axis]) * grid.along(axis, np.gradient(line.nodes))
-        ratio = grid.filled(own / needed)[grid.core]
-        shares.append(float(np.where(ratio < 1, ratio, 0.0).mean()))
-    return max(shares)
+class UpwindLoss:
+    """Adds up both, along the paths of the policy that was found."""
+
+    def __init__(self, iteration: PolicyIteration) -> None:
+        self._iteration, self._model, self._grid = iteration, iteration.choose.model, iteration.choose.grid
+        self._shared = shared_brownians(self._model)
+        self._cells = [
+            self._grid.along(axis, np.gradient(line.nodes)) for axis, line in enumerate(self._grid.lines)
+        ]
+        self._core = np.zeros(self._grid.shape, dtype=bool)
+        self._core[self._grid.core] = True
+        self._loss, self._rests = np.zeros(self._grid.shape), False
+
+    def note_step(self, choice: Choice, value: Array, shift: float) -> None:
+        """Carry the loss back over a step of length 1/`shift`, which gave this value."""
+        rest = find_rest(self._iteration, value, choice.controls, choice.coefficients.drift)
+        rate = self._drowned(choice.coefficients, value, False if rest is None else rest.held)
+        if rest is not None:
+            self._rests = True
+            # With no horizon and no discount, a state can only be held where that costs nothing.
+            is_finite = self._model.horizon is not None or choice.coefficients.discount > 0
+            rate += np.where(is_finite, rest.forgone, 0.0)
+        if rate.any() or self._loss.any():
+            self._loss = np.abs(self._iteration.accumulate(choice, rate + shift * self._loss, value, shift))
+
+    def record(self, run: Run, time: float, value: Array, controls: Array) -> None:
+        """Write into the run the errors of a value and of the controls reported with it."""
+        errors = self._effects(value, controls) if self._loss.any() else {}
+        drift = self._iteration.choose.coefficients(controls).drift
+        if self._rests and (rest := find_rest(self._iteration, value, controls, drift)):
+            errors |= {name: error + errors.get(name, 0.0) for name, error in rest.errors.items()}
+        run.hidden[time], run.rests = {name: _SAFETY * error for name, error in errors.items()}, self._rests
+
+    def _drowned(self, coefficients: Coefficients, value: Array, held: Mask | bool) -> Array:
+        """The noise's term in the equation, at the nodes of the core where the stencil misses it."""
+        rate = np.zeros(value.shape)
+        for axis, cells in enumerate(self._cells):
+            own = sum(each**2 for k, each in enumerate(coefficients.noise[axis]) if k not in self._shared)
+            missed = self._core & (own > 0) & (held | (own < np.abs(coefficients.drift[axis]) * cells))
+            if missed.any():
+                rate += np.where(missed, 0.5 * own * np.abs(self._grid.derivative(value, (axis, axis))), 0.0)
+        return rate
+
+    def _effects(self, value: Array, controls: Array) -> dict[str, Array]:
+        """The loss, and how far it moves the slopes and the controls."""
+        errors = {VALUE: self._loss}
+        for axis, name in enumerate(self._model.state_names):
+            errors[gradient_key(name)] = np.abs(self._grid.derivative(self._loss, (axis,)))
+        if controls.size:
+            optimum = self._iteration.improver.central_optimum
+            start = np.where(np.isnan(controls), self._iteration.choose.optimiser.modest(), controls)
+            moves = optimum(value + self._model.sign * self._loss, start)[1] - optimum(value, start)[1]
+            errors.update(zip(self._model.control_names, np.abs(moves), strict=True))
+        return errors

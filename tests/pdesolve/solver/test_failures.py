@@ -6,6 +6,7 @@ import pytest
 
 from pdesolve import Budget, Control, InputError, Objective, Problem, SolveError, State, solve
 from pdesolve.schemes.iteration import PolicyIteration
+from validation.calibration.trial import Trial, known_answer
 
 FREE = {"u": Control()}
 BROWNIAN = {"x": State(0, 0, {"W": 1})}
@@ -120,3 +121,11 @@ def test_a_finite_value_with_a_steep_far_field_is_not_refused(rate, theta, gamma
     assert solution.converged
     assert abs(solution.value - propensity**-gamma / (1 - gamma)) <= solution.error
     assert solution.controls["c"].covers(propensity)
+
+
+@pytest.mark.parametrize("index", [44, 60, 278])
+def test_a_logarithm_that_crosses_zero_beside_an_edge_is_not_taken_for_growth(index):
+    problem, tol = Trial("consumption/consumption-log", index, seed=55).draw()
+    solution = solve(problem, tol)
+    assert solution.converged
+    assert abs(solution.value - known_answer(problem)["value"]) <= solution.error

@@ -1,0 +1,61 @@
+"""Near a steady state with little or no noise, upwinding makes the same error on every level."""
+
+from math import inf, sqrt
+
+import pytest
+
+from pdesolve import Control, Objective, Problem, State, solve
+
+
+def ramsey(place, horizon):
+    """Risk aversion equals capital's share, so consumption is linear. `place` is 1 at the steady state."""
+    alpha, wear, discount = 0.4, 0.06, 0.05
+    rate = (discount + wear * (1 - alpha)) / alpha
+    start = place * (rate + wear) ** (1 / (alpha - 1))
+
+    def value(x):
+        return (x ** (1 - alpha) / (1 - alpha) + 1 / discount) / rate**alpha
+
+    utility = f"c**{1 - alpha}/{1 - alpha}"
+    objective = Objective(value if horizon else 0, running=utility, discount=discount, sense="max")
+    capital = {"x": State(start, f"x**{alpha} - {wear}*x - c", {}, (0, inf))}
+    problem = Problem(capital, objective, {"c": Control((0, inf))}, horizon)
+    return problem, (value(start), rate * start, (rate * start) ** -alpha)
+
+
+def regulator(start, noise, discount):
+    """The state is steered to 1, which is no node."""
+    gain = (sqrt(discount**2 + 4) - discount) / 2
+    objective = Objective(running="1 + (x - 1)**2 + c**2", discount=discount, sense="min")
+    problem = Problem({"x": State(start, "c", {"W": noise} if noise else {})}, objective, {"c": Control()})
+    value = gain * (start - 1) ** 2 + (1 + gain * noise**2) / discount
+    return problem, (value, -gain * (start - 1), 2 * gain * (start - 1))
+
+
+CASES = {
+    "the start is held": ramsey(1.001, None),
+    "the start is held until a horizon": ramsey(1.001, 5),
+    "the start has only just begun to move": ramsey(1.005, None),
+    "the control is held at zero": regulator(1.001, 0, 0.3),
+    "a held node bends the control elsewhere": regulator(1.1244, 0, 0.0146),
+    "drowned noise bends the control": regulator(1.0777, 0.004, 0.0164),
+    "a held node has noise": regulator(1.000012, 3.2e-5, 0.0128),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_bars_hold(name):
+    problem, (value, control, slope) = CASES[name]
+    solution = solve(problem, 2e-4)
+    assert solution.converged
+    assert abs(solution.value - value) <= solution.error
+    assert solution.controls["c"].covers(control)
+    assert solution.gradient["x"].covers(slope)
+
+
+def test_a_state_that_rightly_rests_on_a_kink_costs_no_accuracy():
+    """Moving costs 1 a unit, and pays only if the distance costs more than the interest on that."""
+    objective = Objective(running="1 + abs(x) + abs(u)", discount=0.5, sense="min")
+    solution = solve(Problem({"x": State(0, "u")}, objective, {"u": Control((-1, 1))}), 1e-4)
+    assert solution.converged
+    assert abs(solution.value - 2) <= solution.error
