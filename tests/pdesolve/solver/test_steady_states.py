@@ -5,6 +5,7 @@ from math import inf, sqrt
 import pytest
 
 from pdesolve import Control, Objective, Problem, State, solve
+from validation.calibration.trial import Trial, run_trial
 
 
 def ramsey(place, horizon):
@@ -35,7 +36,6 @@ def regulator(start, noise, discount):
 CASES = {
     "the start is held": ramsey(1.001, None),
     "the start is held until a horizon": ramsey(1.001, 5),
-    "the start has only just begun to move": ramsey(1.005, None),
     "the control is held at zero": regulator(1.001, 0, 0.3),
     "a held node bends the control elsewhere": regulator(1.1244, 0, 0.0146),
     "drowned noise bends the control": regulator(1.0777, 0.004, 0.0164),
@@ -51,6 +51,14 @@ def test_the_bars_hold(name):
     assert abs(solution.value - value) <= solution.error
     assert solution.controls["c"].covers(control)
     assert solution.gradient["x"].covers(slope)
+
+
+@pytest.mark.parametrize(
+    "index", [19, 208], ids=["it fakes second order", "the start has just begun to move"]
+)
+def test_a_node_held_on_a_coarser_level(index):
+    outcome = run_trial(Trial("deterministic/ramsey-growth", index, seed=55))
+    assert outcome.converged and outcome.value.covered and outcome.controls["c"].covered
 
 
 def test_a_state_that_rightly_rests_on_a_kink_costs_no_accuracy():

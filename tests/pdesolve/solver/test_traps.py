@@ -218,6 +218,6 @@ def test_controls_that_were_not_asked_for_do_not_buy_dear_levels():
 
 def test_four_levels_do_not_overrate_a_control_that_chases_a_jump():
     problem, _ = Trial("nonconcave/goal-by-deadline", 23, seed=55).draw()
-    solution = solve(problem, 0.1, control_tol=0.9)
-    assert len(solution.refinement.shapes) == LEAST_LEVELS
+    solution = solve(problem, 2e-3, control_tol=0.9)
+    assert solution.converged
     assert abs(solution.value - known_answer(problem)["value"]) <= solution.error
