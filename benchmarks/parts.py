@@ -9,14 +9,14 @@ from unittest.mock import patch
 from benchmarks.measure import measure, timed
 from benchmarks.rows import Limit, duration
 from pdesolve.accuracy.runner import Runner
-from pdesolve.schemes import splitting
+from pdesolve.threads.team import Team
 
 _CALLS = 20
 
 
 def profile(work: str, solve: Callable[[], Any]) -> Limit:
     """The parts of the quickest of several calls."""
-    whole, grids, steps, count = measure(partial(_parts, solve), turns=0).result
+    whole, grids, steps, count = measure(partial(split_time, solve), turns=0).result
     parts = {
         "in the ADI kernel": steps,
         f"around it on {count} grids": grids - steps,
@@ -26,13 +26,14 @@ def profile(work: str, solve: Callable[[], Any]) -> Limit:
     return Limit(f"Profile of {work}", measured, "", None)
 
 
-def _parts(solve: Callable[[], Any]) -> tuple[float, float, float, int]:
+def split_time(solve: Callable[[], Any]) -> tuple[float, float, float, int]:
+    """The seconds in all, on grids and in the kernel, and the number of grids."""
     found = []
     for _ in range(_CALLS):
         grids, steps = list[float](), list[float]()
         with (
             patch.object(Runner, "__call__", _clocked(Runner.__call__, grids)),
-            patch.object(splitting, "march", _clocked(splitting.march, steps)),
+            patch.object(Team, "carry_out", _clocked(Team.carry_out, steps)),
         ):
             whole, _ = timed(solve, time.perf_counter)
         found.append((whole, sum(grids), sum(steps), len(grids)))

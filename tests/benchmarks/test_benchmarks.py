@@ -9,6 +9,7 @@ from benchmarks import one_grid, options, peer_numpy, peer_quantlib, peer_sparse
 from benchmarks.accuracy import Rung, reaching, solved
 from benchmarks.cores import second_core
 from benchmarks.measure import Job, Timing, in_turns, measure
+from benchmarks.parts import split_time
 from benchmarks.rows import Curves, Limit, Race
 from pdesolve.threads.cores import thread_count
 
@@ -69,3 +70,8 @@ def test_a_fast_wrong_answer_misses_its_target(tmp_path):
     page = (tmp_path / "benchmarks.md").read_text()
     assert "| right | peer | 10 | 5 | yes |" in page and "| wrong | peer | 10 | 5 | no |" in page
     assert page.startswith("Method") and "stale" not in page
+
+
+def test_a_profile_finds_the_kernel_and_the_grids():
+    whole, grids, kernel, count = split_time(partial(solved, options.cev, 1e-3))
+    assert whole > grids > kernel > 0 and count >= 4
