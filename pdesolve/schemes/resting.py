@@ -20,9 +20,9 @@ _HELD = 1e-3
 
 @dataclass(frozen=True)
 class Rest:
-    """The held nodes, the gain that each forgoes in unit time, and the errors of its controls and slopes."""
+    """The nodes held on each axis, the gain forgone in unit time, and the errors of controls and slopes."""
 
-    held: Mask
+    held: dict[int, Mask]
     forgone: Array
     errors: dict[str, Array]
 
@@ -45,12 +45,12 @@ def find_rest(iteration: PolicyIteration, value: Array, controls: Array, drift: 
     derivatives, central = iteration.improver.central_optimum(value, controls)
     wanted, forgone = choose.coefficients(central).drift, optimiser.difference(derivatives, central, controls)
     usable = np.isfinite(forgone) & ~optimiser.any_capped(central)
-    held, errors = np.zeros(grid.shape, dtype=bool), {}
+    held, errors = {}, {}
     for axis, (mask, speed) in still.items():
         pull = np.abs(wanted[axis])
-        mask &= usable & (speed < _HELD * pull)
-        held |= mask
+        held[axis] = mask & usable & (speed < _HELD * pull)
         # The gain is half the drift times the slope's distance from the one that would justify rest.
-        errors[gradient_key(model.state_names[axis])] = np.where(mask, 2 * forgone / pull, 0.0)
-    errors.update(zip(model.control_names, np.where(held, np.abs(central - controls), 0.0), strict=True))
-    return Rest(held, np.where(held, forgone, 0.0), errors) if held.any() else None
+        errors[gradient_key(model.state_names[axis])] = np.where(held[axis], 2 * forgone / pull, 0.0)
+    is_held = np.any([*held.values()], axis=0)
+    errors.update(zip(model.control_names, np.where(is_held, np.abs(central - controls), 0.0), strict=True))
+    return Rest(held, np.where(is_held, forgone, 0.0), errors) if is_held.any() else None

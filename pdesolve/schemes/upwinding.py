@@ -34,7 +34,7 @@ class UpwindLoss:
     def note_step(self, choice: Choice, value: Array, shift: float) -> None:
         """Carry the loss back over a step of length 1/`shift`, which gave this value."""
         rest = find_rest(self._iteration, value, choice.controls, choice.coefficients.drift)
-        rate = self._drowned(choice.coefficients, value, False if rest is None else rest.held)
+        rate = self._drowned(choice.coefficients, value, {} if rest is None else rest.held)
         if rest is not None:
             self._rests = True
             # With no horizon and no discount, a state can only be held where that costs nothing.
@@ -51,12 +51,13 @@ class UpwindLoss:
             errors |= {name: error + errors.get(name, 0.0) for name, error in rest.errors.items()}
         run.hidden[time], run.rests = {name: _SAFETY * error for name, error in errors.items()}, self._rests
 
-    def _drowned(self, coefficients: Coefficients, value: Array, held: Mask | bool) -> Array:
+    def _drowned(self, coefficients: Coefficients, value: Array, held: dict[int, Mask]) -> Array:
         """The noise's term in the equation, at the nodes of the core where the stencil misses it."""
         rate = np.zeros(value.shape)
         for axis, cells in enumerate(self._cells):
             own = sum(each**2 for k, each in enumerate(coefficients.noise[axis]) if k not in self._shared)
-            missed = self._core & (own > 0) & (held | (own < np.abs(coefficients.drift[axis]) * cells))
+            is_upwinded = own < np.abs(coefficients.drift[axis]) * cells
+            missed = self._core & (own > 0) & (is_upwinded | held.get(axis, False))
             if missed.any():
                 rate += np.where(missed, 0.5 * own * np.abs(self._grid.derivative(value, (axis, axis))), 0.0)
         return rate

@@ -67,3 +67,13 @@ def test_a_state_that_rightly_rests_on_a_kink_costs_no_accuracy():
     solution = solve(Problem({"x": State(0, "u")}, objective, {"u": Control((-1, 1))}), 1e-4)
     assert solution.converged
     assert abs(solution.value - 2) <= solution.error
+
+
+def test_a_state_that_is_held_does_not_drown_the_noise_of_another():
+    alone, (value, control, _) = regulator(1.001, 0, 0.3)
+    states = {**alone.states, "y": State(0.3, "-y", {"W": 0.2})}
+    objective = Objective(running="1 + (x - 1)**2 + c**2 + y**2", discount=0.3, sense="min")
+    solution = solve(Problem(states, objective, alone.controls), 1e-3)
+    assert solution.converged
+    assert abs(solution.value - value - (0.3**2 + 0.2**2 / 0.3) / 2.3) <= solution.error
+    assert solution.controls["c"].covers(control) and solution.controls["c"].error < 0.01
