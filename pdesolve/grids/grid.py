@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pdesolve.arrays import Array
+from pdesolve.arrays import Array, Mask
 from pdesolve.grids.differences import difference
 from pdesolve.grids.line import End, Line
 
@@ -34,6 +34,16 @@ class Grid:
     def core(self) -> tuple[slice, ...]:
         """The nodes where the process mostly stays."""
         return tuple(line.core for line in self.lines)
+
+    def core_mask(self) -> Mask:
+        """A fresh field that is true on the core."""
+        mask = np.zeros(self.shape, dtype=bool)
+        mask[self.core] = True
+        return mask
+
+    def cell_widths(self, axis: int) -> Array:
+        """The mean of each node's two steps on an axis, shaped to broadcast over the grid."""
+        return self.along(axis, np.gradient(self.lines[axis].nodes))
 
     def along(self, axis: int, values: Array, rows: slice = ALL_ROWS) -> Array:
         """Values on one line, shaped to broadcast over the grid."""

@@ -23,9 +23,7 @@ class Candidates:
         model = choose.model
         steered = [axis for axis, state in enumerate(model.states) if model.is_controlled(state.drift)]
         self._one_sided = {axis: _one_sided_weights(self._grid, axis) for axis in steered}
-        self._cells = {
-            axis: self._grid.along(axis, np.gradient(self._grid.lines[axis].nodes)) for axis in steered
-        }
+        self._cells = {axis: self._grid.cell_widths(axis) for axis in steered}
 
     def derivatives(self, value: Array) -> dict[Derivative, Array]:
         """The central differences that the optimiser needs."""

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +43,11 @@ def shared_brownians(model: Model) -> list[int]:
     return [k for k, count in enumerate(counts) if count > 1]
 
 
+def own_variance(loadings: list[Any], shared: list[int]) -> Any:
+    """A state's variance from the Brownian motions that move no other state."""
+    return sum(loading**2 for k, loading in enumerate(loadings) if k not in shared)
+
+
 class StencilBuilder:
     """Builds monotone stencils, or central ones, on one grid."""
 
@@ -64,9 +70,7 @@ class StencilBuilder:
         neighbours, weights = self._neighbours, np.empty(self._neighbours.shape)
         variance = np.empty((self._axes, *self._grid.shape))
         for row, total, loadings in zip(variance, coefficients.variance, coefficients.noise, strict=True):
-            row[...] = (
-                sum(x**2 for k, x in enumerate(loadings) if k not in self._shared) if self._shared else total
-            )
+            row[...] = own_variance(loadings, self._shared) if self._shared else total
         variance = variance.reshape(self._axes, -1)
         if self._shared:
             neighbours = neighbours.copy()

@@ -21,8 +21,7 @@ class Switching:
     """
 
     def __init__(self, grid: Grid) -> None:
-        self._core = np.zeros(grid.shape, dtype=bool)
-        self._core[grid.core] = True
+        self._core = grid.core_mask()
         self._switches = False
         self._losses: dict[int | None, float] = {}
 

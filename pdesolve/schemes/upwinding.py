@@ -12,7 +12,7 @@ from pdesolve.schemes.generator import Coefficients
 from pdesolve.schemes.iteration import PolicyIteration
 from pdesolve.schemes.resting import find_rest
 from pdesolve.schemes.run import VALUE, Run, gradient_key
-from pdesolve.schemes.stencil import shared_brownians
+from pdesolve.schemes.stencil import own_variance, shared_brownians
 
 # The differences that stand in for the true derivatives are themselves taken from the upwinded value.
 _SAFETY = 3.0
@@ -24,11 +24,8 @@ class UpwindLoss:
     def __init__(self, iteration: PolicyIteration) -> None:
         self._iteration, self._model, self._grid = iteration, iteration.choose.model, iteration.choose.grid
         self._shared = shared_brownians(self._model)
-        self._cells = [
-            self._grid.along(axis, np.gradient(line.nodes)) for axis, line in enumerate(self._grid.lines)
-        ]
-        self._core = np.zeros(self._grid.shape, dtype=bool)
-        self._core[self._grid.core] = True
+        self._cells = [self._grid.cell_widths(axis) for axis in range(len(self._grid.lines))]
+        self._core = self._grid.core_mask()
         self._loss, self._rests = np.zeros(self._grid.shape), False
 
     def note_step(self, choice: Choice, value: Array, shift: float) -> None:
@@ -46,16 +43,17 @@ class UpwindLoss:
     def record(self, run: Run, time: float, value: Array, controls: Array) -> None:
         """Write into the run the errors of a value and of the controls reported with it."""
         errors = self._effects(value, controls) if self._loss.any() else {}
-        drift = self._iteration.choose.coefficients(controls).drift
-        if self._rests and (rest := find_rest(self._iteration, value, controls, drift)):
-            errors |= {name: error + errors.get(name, 0.0) for name, error in rest.errors.items()}
+        if self._rests:
+            drift = self._iteration.choose.coefficients(controls).drift
+            if rest := find_rest(self._iteration, value, controls, drift):
+                errors |= {name: error + errors.get(name, 0.0) for name, error in rest.errors.items()}
         run.hidden[time], run.rests = {name: _SAFETY * error for name, error in errors.items()}, self._rests
 
     def _drowned(self, coefficients: Coefficients, value: Array, held: dict[int, Mask]) -> Array:
         """The noise's term in the equation, at the nodes of the core where the stencil misses it."""
         rate = np.zeros(value.shape)
         for axis, cells in enumerate(self._cells):
-            own = sum(each**2 for k, each in enumerate(coefficients.noise[axis]) if k not in self._shared)
+            own = own_variance(coefficients.noise[axis], self._shared)
             is_upwinded = own < np.abs(coefficients.drift[axis]) * cells
             missed = self._core & (own > 0) & (is_upwinded | held.get(axis, False))
             if missed.any():
