@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
+from traceback import clear_frames
 
 from pdesolve.accuracy.refine import COARSEST, FIXED_FINEST, TRUNCATION, Outcome, refine
 from pdesolve.accuracy.runner import Runner
@@ -93,6 +94,8 @@ def _best_outcome(
         except (UnstableSchemeError, PolicyIterationError) as failure:
             if runner.follows_payoff:
                 failures[runner.scheme.name] = failure
+            # Its frames would keep the failed attempt's grids in memory during the next.
+            clear_frames(failure.__traceback__)
             continue
         except BudgetError as failure:
             if in_hand or not runner.follows_payoff:

@@ -49,6 +49,8 @@ def levels() -> Iterator[int]:
 
 def refine(runner: Runner, target: Target, plan: Plan, is_fixed: bool) -> Outcome:
     """Solve on ever finer levels. A fixed plan keeps its shape, and ends at the level `FIXED_FINEST`."""
+    if is_fixed:
+        runner.equation.meter.require(memory=runner.memory(plan, FIXED_FINEST))
     base = runner(plan, COARSEST)
     if not is_fixed and (denser := balanced(runner, plan, base)) is not plan:
         plan, base = denser, runner(denser, COARSEST, base)

@@ -50,12 +50,15 @@ class Runner:
         return math.prod(plan.shape(level)) * self.scheme.cost
 
     def memory(self, plan: Plan, level: int) -> float:
-        """About how many bytes a level needs, with the slices kept from the levels before it."""
+        """About how many bytes a level needs, with those of the runs that are still in use."""
         model = self.equation.model
         nodes = math.prod(axis.cells * level + 1 for axis in plan.axes)
-        kept = 2 * len(plan.kept_times) * (1 + len(model.controls))
-        policy = 2 * 4 * min(POLICY_NUMBERS, math.prod(plan.shape(level)) * len(model.controls))
-        return 8 * nodes * (self.scheme.fields(model) + kept) + policy
+        results = 1 + len(model.controls)
+        hidden = results + len(model.states) if self.scheme.monotone else 0
+        kept = nodes * len(plan.kept_times) * (results + hidden)
+        policy = min(POLICY_NUMBERS, math.prod(plan.shape(level)) * len(model.controls))
+        own = 8 * (self.scheme.numbers(self.equation, nodes) + kept) + 2 * 4 * policy
+        return own + sum(run.bytes for run in self.equation.runs)
 
     def __call__(self, plan: Plan, level: int, coarser: Probed | None = None) -> Probed:
         """Solve on a level, unless the coarser one shows that it cannot finish in time."""
@@ -65,4 +68,5 @@ class Runner:
         meter.require(seconds, self.memory(plan, level))
         began = meter.elapsed
         run = self.scheme.run(self.equation, plan, level, None if coarser is None else coarser.run)
+        self.equation.runs.add(run)
         return Probed(run, run.read(0.0, plan.probes), meter.elapsed - began)

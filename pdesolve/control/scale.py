@@ -25,6 +25,15 @@ def resting_controls(model: Model, point: Point) -> dict[str, Array]:
     }
 
 
+def scale_varies_everywhere(model: Model, control: ControlModel) -> bool:
+    """Whether a control's scale or its bounds may vary with every state."""
+    name, parts = control.name, [*control.bounds, model.discount.terms_with(control.name)]
+    moved = [state for state in model.states if any(name in each.variables for each in state.dynamics)]
+    parts += [each.terms_with(name) for state in moved for each in state.dynamics]
+    names = {state.name for state in moved}.union(*(each.variables for each in parts))
+    return names.issuperset(model.state_names)
+
+
 @dataclass(frozen=True)
 class ControlScales:
     """A control's scale is the size at which it moves some state by that state's length within `duration`."""

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from pdesolve.arrays import Array
+from pdesolve.control.scale import scale_varies_everywhere
 from pdesolve.grids.grid import Grid
-from pdesolve.model import TIME, Model
+from pdesolve.model import TIME
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.equation import Equation, Scheme
 from pdesolve.schemes.generator import GridGenerator
@@ -185,12 +186,19 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
     return run
 
 
-def _fields(model: Model) -> float:
-    """Coefficients that vary along every axis fill fields of their own, as do their copies and the caps."""
-    controls = len(model.controls)
+def _numbers(equation: Equation, nodes: int) -> float:
+    """The march's own fields, and numpy's work on the slabs in hand.
+
+    Coefficients that vary along every axis fill fields of their own, as do their copies, the caps and scans.
+    """
+    model = equation.model
+    controls, searched = len(model.controls), equation.hamiltonian.searched if model.controls else {}
     whole = sum(each.variables.issuperset(model.state_names) for each in model.coefficients)
     extra = min(whole, SHORTCUT_FIELDS) * (2 + 2 * controls if controls else 1)
-    return 7 + 4 * len(model.states) + 4 * controls + 8 * (model.nonlinear is not None) + extra
+    scans = 26 * sum(scale_varies_everywhere(model, each) for each in model.controls if each.name in searched)
+    held = 7 + 4 * len(model.states) + 4 * controls + 8 * (model.nonlinear is not None) + extra + scans
+    in_hand = nodes if len(model.states) == 1 else min(nodes, _LARGE_SLAB_NODES)
+    return nodes * held + in_hand * (14 + 12 * controls + 100 * bool(searched))
 
 
-ADI = Scheme("adi", order=2, monotone=False, cost=1, fields=_fields, run=_run)
+ADI = Scheme("adi", order=2, monotone=False, cost=1, numbers=_numbers, run=_run)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
+from weakref import WeakSet
 
 from pdesolve.budget import Meter
 from pdesolve.control.hamiltonian import Hamiltonian
@@ -22,6 +23,8 @@ class Equation:
     meter: Meter
     # What a scheme has compiled for one grid, and the others can use.
     codes: dict[Hashable, FieldCode | None] = field(default_factory=dict, compare=False, init=False)
+    # The runs that are still in use, whose slices count against the budget.
+    runs: WeakSet[Run] = field(default_factory=WeakSet, compare=False, init=False)
 
     @cached_property
     def generator(self) -> Generator:
@@ -48,13 +51,13 @@ class Equation:
 class Scheme:
     """A way to solve on one grid. `order` is its order of convergence on smooth problems.
 
-    `run` takes the level, and a run on a coarser level that it may start from. `fields` is about how many
-    arrays of the grid's size it holds at once, and `cost` about how many ADI steps one of its steps costs.
+    `run` takes the level, and a run on a coarser level that it may start from. `numbers` is about how many
+    it holds at once on so many nodes, and `cost` about how many ADI steps one of its steps costs.
     """
 
     name: str
     order: int
     monotone: bool
     cost: float
-    fields: Callable[[Model], float]
+    numbers: Callable[[Equation, int], float]
     run: Callable[[Equation, Plan, int, Run | None], Run]

@@ -8,7 +8,6 @@ from pdesolve.arrays import Array
 from pdesolve.errors import PolicyIterationError, UnstableSchemeError
 from pdesolve.grids.grid import Grid
 from pdesolve.grids.line import End
-from pdesolve.model import Model
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.choice import Choice, Chooser
 from pdesolve.schemes.equation import Equation
@@ -121,9 +120,10 @@ class PolicyIteration:
         return np.asarray(size + (size[self._grid.core].mean() or size.max() or 1.0))
 
 
-def fields_held(model: Model) -> float:
-    """About how many arrays of the grid's size an implicit step needs, a sparse factorisation included."""
-    axes = len(model.states)
+def numbers_held(equation: Equation, nodes: int) -> float:
+    """About how many numbers an implicit step needs, a sparse factorisation included."""
+    model = equation.model
+    axes, searches = len(model.states), len(equation.hamiltonian.searched) if model.controls else 0
     columns: int = 2 * axes + len(shared_brownians(model)) * 2 ** (axes + 1)
     factors = 400 if axes == 2 else 0
-    return 40 + 60 * len(model.controls) + 12 * columns + factors
+    return nodes * (40 + 60 * len(model.controls) + 80 * searches + 12 * columns + factors)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.equation import Equation, Scheme
-from pdesolve.schemes.iteration import PolicyIteration, fields_held
+from pdesolve.schemes.iteration import PolicyIteration, numbers_held
 from pdesolve.schemes.payoffs import terminal_value
 from pdesolve.schemes.run import Run
 from pdesolve.schemes.upwinding import UpwindLoss
@@ -46,4 +46,4 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
     return run
 
 
-MONOTONE = Scheme("monotone", order=1, monotone=True, cost=20, fields=fields_held, run=_run)
+MONOTONE = Scheme("monotone", order=1, monotone=True, cost=20, numbers=numbers_held, run=_run)

@@ -6,12 +6,14 @@ from itertools import compress
 
 import numpy as np
 
-from pdesolve.arrays import Array
+from pdesolve.arrays import Array, Point
 from pdesolve.grids.grid import Grid, face
 from pdesolve.grids.line import End
 from pdesolve.model import TIME, Model
+from pdesolve.threads.parts import even_slices
 
 _HALVINGS = 14
+_SLAB_NODES = 12_000
 
 
 class Exits:
@@ -54,8 +56,7 @@ def terminal_value(model: Model, grid: Grid, smooth_across: int | None = None) -
         point, payoff = {**grid.points(beside=beside), TIME: model.horizon}, np.empty(value.shape)
         payoff[...] = model.terminal(point)
         if smooth_across is not None:
-            name = model.state_names[smooth_across]
-            _average(lambda x, p=point, n=name: model.terminal({**p, n: x}), grid, smooth_across, payoff)  # type: ignore[misc]
+            _average_by_slabs(model, point, grid, smooth_across, payoff)
         value += payoff / (1 + is_kinked)
     for axis, side in grid.faces(End.CLOSED):
         if matters[axis]:
@@ -64,6 +65,17 @@ def terminal_value(model: Model, grid: Grid, smooth_across: int | None = None) -
             # An infinite payoff on the end itself is met with probability 0, but would spread from a node.
             value[face(axis, side)] = np.where(np.isfinite(exact), exact, value[face(axis, side, depth=1)])
     return value
+
+
+def _average_by_slabs(model: Model, point: Point, grid: Grid, axis: int, field: Array) -> None:
+    """The averages need some twenty arrays at once, so they are taken on a few lines at a time."""
+    cut = max((each for each in range(field.ndim) if each != axis), key=field.shape.__getitem__, default=axis)
+    count = 1 if cut == axis else min(field.shape[cut], -(-field.size // _SLAB_NODES))
+    along, across = model.state_names[axis], model.state_names[cut]
+    for part in even_slices(field.shape[cut], count):
+        index = (*[slice(None)] * cut, part if count > 1 else slice(None))
+        slab = {**point, across: point[across][index]}
+        _average(lambda x, slab=slab: model.terminal({**slab, along: x}), grid, axis, field[index])  # type: ignore[misc]
 
 
 def _average(payoff: Callable[[Array], Array], grid: Grid, axis: int, field: Array) -> None:

@@ -30,6 +30,11 @@ class GridPolicy:
         # The latest time comes first. One large block gets its pages far more cheaply than many small ones.
         self._tables = np.empty((most_times, len(model.controls), *grid.shape), dtype=np.float32)
 
+    @property
+    def bytes(self) -> int:
+        """The memory that it takes."""
+        return self._tables.nbytes
+
     def add(self, time: float, controls: Array) -> None:
         """Copy in the controls at an earlier time than all so far."""
         for kept, control in zip(self._tables[len(self._times)], controls, strict=True):

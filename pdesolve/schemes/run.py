@@ -15,6 +15,8 @@ from pdesolve.schemes.policy import UNDECIDED, GridPolicy
 VALUE = "value"
 # A policy keeps at most this many numbers, by skipping time steps.
 POLICY_NUMBERS = 6_000_000
+# For each node on a line: its position and the weights of its differences.
+_LINE_BYTES = 96
 
 
 def gradient_key(state: str) -> str:
@@ -22,7 +24,7 @@ def gradient_key(state: str) -> str:
     return f"gradient_{state}"
 
 
-@dataclass
+@dataclass(eq=False)
 class Run:
     """The value and the controls at the kept times. A control that rests on its cap is NaN.
 
@@ -43,6 +45,13 @@ class Run:
     timing_error: float = 0.0
     rests: bool = False
     hidden: dict[float, dict[str, Array]] = field(default_factory=dict)
+
+    @property
+    def bytes(self) -> int:
+        """The memory that its slices, its grid and its policy take."""
+        hidden = (error for errors in self.hidden.values() for error in errors.values())
+        slices = sum(each.nbytes for each in (*self.values.values(), *self.controls.values(), *hidden))
+        return slices + _LINE_BYTES * sum(self.grid.shape) + (self.policy.bytes if self.policy else 0)
 
     def keep(self, time: float, value: Array, controls: Array) -> None:
         """Store a time slice, whose arrays the caller gives up."""

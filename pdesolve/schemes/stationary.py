@@ -13,7 +13,7 @@ from pdesolve.grids.line import End
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.choice import Choice
 from pdesolve.schemes.equation import Equation, Scheme
-from pdesolve.schemes.iteration import PATIENCE, PolicyIteration, fields_held
+from pdesolve.schemes.iteration import PATIENCE, PolicyIteration, numbers_held
 from pdesolve.schemes.run import Run
 from pdesolve.schemes.upwinding import UpwindLoss
 
@@ -123,10 +123,10 @@ def _outgrown(grid: Grid, choice: Choice) -> SolveError:
 
 
 STATIONARY_MONOTONE = Scheme(
-    "monotone", order=1, monotone=True, cost=300, fields=fields_held, run=partial(_run, True)
+    "monotone", order=1, monotone=True, cost=300, numbers=numbers_held, run=partial(_run, True)
 )
 STATIONARY_CENTRAL = Scheme(
-    "central", order=2, monotone=False, cost=300, fields=fields_held, run=partial(_run, False)
+    "central", order=2, monotone=False, cost=300, numbers=numbers_held, run=partial(_run, False)
 )
 # For a policy that only sizes a grid or starts another iteration.
 STATIONARY_SKETCH = replace(STATIONARY_MONOTONE, run=partial(_run, True, is_sketch=True))

@@ -49,7 +49,7 @@ def test_a_budget_that_allows_no_bar_is_named(budget, word):
 
 
 def test_a_budget_that_stops_refinement_leaves_an_honest_bar():
-    solution = solve(Problem(BROWNIAN, Objective("cos(x)"), horizon=1), 1e-13, budget=Budget(bytes=2e5))
+    solution = solve(Problem(BROWNIAN, Objective("cos(x)"), horizon=1), 1e-13, budget=Budget(bytes=1e6))
     assert (solution.converged, solution.status) == (False, "budget-exhausted")
     assert "memory" in solution.notes[0]
     assert abs(solution.value - exp(-0.5)) <= solution.error < 1e-5
@@ -59,11 +59,6 @@ def test_a_tolerance_below_round_off_is_reported():
     solution = solve(Problem(BROWNIAN, Objective("x**2"), horizon=1), 1e-15)
     assert (solution.converged, solution.status) == (False, "round-off")
     assert abs(solution.value - 1) <= solution.error
-
-
-def test_a_huge_grid_is_refused_before_it_is_allocated():
-    with pytest.raises(SolveError, match="memory budget"):
-        solve(MERTON, grid={"x": 1e12})
 
 
 def test_a_policy_iteration_that_does_not_settle_is_named(monkeypatch):

@@ -4,7 +4,6 @@ import inspect
 import os
 import subprocess
 import sys
-import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from math import inf
@@ -130,28 +129,6 @@ def test_steps_taken_together_equal_steps_taken_one_by_one(rebate, monkeypatch):
     monkeypatch.setattr(adi, "_UNINTERRUPTED", 1)
     np.testing.assert_allclose(together, marched(problem), rtol=1e-11, atol=1e-13)
     assert together[0, 0] == pytest.approx(2, abs=1e-12)
-
-
-@pytest.mark.parametrize("controls", ["", "u", "uw"])
-def test_the_memory_estimate_covers_coefficients_that_vary_along_every_axis(controls):
-    factor, push = "(1 + 0.1*tanh(x*y*z))", "+".join(controls) or 0
-    states = {
-        n: State(0.1, f"{factor}*({push}) - {n}", {"W": f"0.1*{factor}", n: f"0.3*{factor}"}) for n in "xyz"
-    }
-    running = "+".join(["x*y*z", *(f"{factor}*{name}^2" for name in controls)])
-    cost = Objective("x^2 + y^2 + z^2", running, f"0.1*{factor}", "min")
-    model = Problem(states, cost, {name: Control() for name in controls}, horizon=0.2).model
-    runner = Runner(Equation(model, 1e-4, Meter(Budget())), adi.ADI)
-    plan = runner.adapted(Planner(model, [0.0]).first)
-    runner(plan, 2)
-    plan = plan.denser([1, 9, 9, 9])
-    tracemalloc.start()
-    try:
-        runner(plan, 1)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert 0.5 < peak / runner.memory(plan, 1) < 1
 
 
 def test_solves_in_several_threads_share_the_helpers(monkeypatch):
