@@ -41,6 +41,9 @@ class Runner:
                 TimeAxis.through(plan.time.horizon, plan.time.marks, grading), density=plan.time.density
             )
             plan = replace(plan, time=time, rationed=rationed)
+        if self.scheme.monotone:
+            # With no wall to rest on, the state would chatter between the end and the next node.
+            plan = replace(plan, axes=tuple(axis.with_leveraged_walls() for axis in plan.axes))
         if not self.follows_payoff:
             plan = plan.without_far_field()
         return plan.denser([self.density[0]] * (plan.time is not None) + [self.density[1]] * len(plan.axes))

@@ -26,7 +26,8 @@ class Axis:
     ends before any widening. Where there is no payoff to follow, noise `reflects` at the edge or stops,
     and an edge that `absorbs` stops the drift too.
     `power` is set if the payoff is a pure power of the distance to the domain's end or, on the whole line,
-    a pure exponential with that rate. At a `singular` end some coefficient is not finite.
+    a pure exponential with that rate. At a `singular` end some coefficient is not finite, so all are read
+    just inside it. An end is `leveraged` if a control that has no effect on it can have any just inside.
     """
 
     name: str
@@ -44,6 +45,7 @@ class Axis:
     absorbs: tuple[bool, bool] = (False, False)
     power: float | None = None
     singular: tuple[bool, bool] = (False, False)
+    leveraged: tuple[bool, bool] = (False, False)
 
     @property
     def cells(self) -> int:
@@ -64,6 +66,15 @@ class Axis:
     def reaches_end(self, side: int) -> bool:
         """Whether this side stops at the domain's own end, so that nothing is cut off."""
         return self.stretch.coordinate.closed[side] and self.ends[side] == self.lattice.indices[-side]
+
+    def is_leveraged_wall(self, side: int) -> bool:
+        """Whether the coefficients are read where a leveraged control could push the state across the end."""
+        return self.leveraged[side] and self.singular[side] and self.reaches_end(side)
+
+    def with_leveraged_walls(self) -> "Axis":
+        """The axis with its coefficients read just inside every leveraged end, singular or not."""
+        low, high = (self.singular[side] or self.leveraged[side] for side in (0, 1))
+        return replace(self, singular=(low, high))
 
     def steady_growth(self, side: int) -> list[Profile]:
         """The profiles that clearly rise or fall through an edge. The answer holds for every level."""

@@ -67,6 +67,17 @@ class Grid:
             if end in kinds
         ]
 
+    @property
+    def leveraged_faces(self) -> list[tuple[int, int]]:
+        """The faces on which a control is out of all proportion to its neighbours."""
+        closed = self.faces(End.CLOSED)
+        return [(axis, side) for axis, side in closed if self.lines[axis].axis.is_leveraged_wall(side)]
+
+    @property
+    def undecided_faces(self) -> list[tuple[int, int]]:
+        """The faces on which the controls continue their neighbours', since the equation gives none."""
+        return sorted([*self.faces(End.EXIT, End.FLAT), *self.leveraged_faces])
+
     def filled(self, values: Any) -> Array:
         """A fresh field from values that broadcast over the grid."""
         field = np.empty(self.shape)

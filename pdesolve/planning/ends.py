@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
-from pdesolve.arrays import Array, Point
+from pdesolve.arrays import Array, Point, spread_over
 from pdesolve.control.scale import ControlScales, resting_controls
 from pdesolve.errors import InputError
-from pdesolve.model import TIME, Model, StateModel
+from pdesolve.model import TIME, ControlModel, Model, StateModel
 
 SIDES = ("lower", "upper")
+# Just inside an end, as a share of the state's length.
+_BESIDE = 1e-12
 
 
 def is_closed(model: Model, state: StateModel, side: int) -> bool:
@@ -60,13 +62,32 @@ def pole_of(model: Model, state: StateModel) -> float | None:
 
 def _risks_ruin(model: Model, state: StateModel, near_end: Array) -> bool:
     """Whether the payoff has a finite slope at the end, unlike a power, so that losing all can be optimal."""
-    if state.name not in model.terminal.variables:
-        return False
     end = min(state.domain, key=lambda each: abs(each - near_end[0]))
+    if state.name not in model.terminal.variables or _running_is_steep(model, state, end, near_end):
+        return False
     payoffs = model.terminal({**model.start, TIME: model.horizon, state.name: np.array([*near_end, end])})
     with np.errstate(invalid="ignore"):
         far, near = (payoffs[:2] - payoffs[2]) / (near_end - end)
     return math.isfinite(near) and math.isclose(far, near, rel_tol=0.01)
+
+
+def _running_is_steep(model: Model, state: StateModel, end: float, near_end: Array) -> bool:
+    """Whether the running payoff has an infinite slope at the end, as a power of consumption does.
+
+    The controls may be shares of the state, or amounts that must dwindle with it.
+    """
+    places = np.array([*near_end, end])
+    point = {**model.start, state.name: places}
+    resting, bold = resting_controls(model, point), _bold_controls(model, point)
+    for share in (1.0, (places - end) / (state.start - end)):
+        controls = {name: rest + share * (bold[name] - rest) for name, rest in resting.items()}
+        payoffs = spread_over(model.running({**point, **controls}), (3,))
+        with np.errstate(invalid="ignore"):
+            far, near = np.abs((payoffs[:2] - payoffs[2]) / (near_end - end))
+        noise = 1e-14 * abs(payoffs[2] / (near_end[1] - end))
+        if not (math.isfinite(near) and near <= 1.2 * far + noise):
+            return True
+    return False
 
 
 def _has_unlimited_stakes(model: Model, state: StateModel) -> bool:
@@ -130,17 +151,52 @@ def is_constraint(scales: ControlScales, index: int, side: int) -> bool:
     state = model.states[index]
     if state.exits[side] is not None or not model.is_controlled(*state.dynamics):
         return False
-    at_end = {**model.start, TIME: np.linspace(0, model.horizon or 0.0, 5), state.name: state.domain[side]}
-    resting, sizes = resting_controls(model, at_end), scales.at(model.start)
+    at_end, sizes = _through_time(model, state, state.domain[side]), scales.at(model.start)
+    return any(_can_cross(scales, (index, side), at_end, each, sizes) for each in model.controls)
+
+
+def is_leveraged(scales: ControlScales, index: int, side: int) -> bool:
+    """Whether a control that cannot push the state across on the end itself can do so just inside it.
+
+    An unlimited share of wealth stakes nothing of no wealth, and any amount of the least wealth.
+    """
+    model = scales.model
+    state = model.states[index]
+    end = state.domain[side]
+    if state.exits[side] is not None or not model.is_controlled(*state.dynamics):
+        return False
+    inset = max(_BESIDE * float(scales.coordinates[index].length(end)), 4 * np.spacing(abs(end)))
+    at_end, beside = (_through_time(model, state, each) for each in (end, end + (1 - 2 * side) * inset))
+    usual, sizes = scales.at(model.start), scales.at({**model.start, state.name: beside[state.name]})
+    return any(
+        _can_cross(scales, (index, side), beside, each, sizes, least=1e-2)
+        and not _can_cross(scales, (index, side), at_end, each, usual)
+        for each in model.controls
+    )
+
+
+def _through_time(model: Model, state: StateModel, position: float) -> Point:
+    return {**model.start, TIME: np.linspace(0, model.horizon or 0.0, 5), state.name: position}
+
+
+def _can_cross(
+    scales: ControlScales,
+    end: tuple[int, int],
+    point: Point,
+    control: ControlModel,
+    sizes: Point,
+    least: float = 1e-9,
+) -> bool:
+    """Whether the state moves outwards by `least` of its length under a large control, as the others rest."""
+    model, (index, side) = scales.model, end
+    state, resting = model.states[index], resting_controls(model, point)
     length = float(scales.coordinates[index].length(state.start))
-    for control in model.controls:
-        bounds = [bound(at_end) for bound in control.bounds]
-        for size in (-1e3 * sizes[control.name], 1e3 * sizes[control.name]):
-            point = {**at_end, **resting, control.name: np.clip(size, *bounds)}
-            outward = (2 * side - 1) * state.drift(point) * scales.duration
-            scatter = [np.abs(loading(point)) * math.sqrt(scales.duration) for loading in state.noise]
-            if any(np.any(move > 1e-9 * length) for move in (outward, *scatter)):
-                return True
+    for size in (-1e3 * sizes[control.name], 1e3 * sizes[control.name]):
+        pushed = {**point, **resting, control.name: np.clip(size, *(each(point) for each in control.bounds))}
+        outward = (2 * side - 1) * state.drift(pushed) * scales.duration
+        scatter = [np.abs(loading(pushed)) * math.sqrt(scales.duration) for loading in state.noise]
+        if any(np.any(move > least * length) for move in (outward, *scatter)):
+            return True
     return False
 
 

@@ -11,7 +11,7 @@ from pdesolve.control.scale import ControlScales
 from pdesolve.grids.axis import Axis, TimeAxis
 from pdesolve.grids.lattice import Lattice, Stretch
 from pdesolve.model import TIME, Model, StateModel
-from pdesolve.planning.ends import jumps_at_end
+from pdesolve.planning.ends import is_leveraged, jumps_at_end
 from pdesolve.planning.extent import Extent
 from pdesolve.planning.growth import with_growth
 from pdesolve.planning.plan import Plan
@@ -29,15 +29,7 @@ def lay_out(model: Model, extents: Sequence[Extent], scales: ControlScales, time
     """A plan with even time steps, and far fields that follow the payoffs."""
     sketches = [_Sketch(model, state, extent) for state, extent in zip(model.states, extents, strict=True)]
     survey = Survey(model, extents, scales, {each.state.name: each.scan() for each in sketches})
-    axes = tuple(
-        with_growth(
-            each.axis(survey.landmarks(each.state.name), survey.singular_ends(each.state, scales)),
-            model,
-            each.state,
-            scales,
-        )
-        for each in sketches
-    )
+    axes = tuple(_axis(index, sketch, survey, scales) for index, sketch in enumerate(sketches))
     probes = tuple(_probes(state, axis, len(axes)) for state, axis in zip(model.states, axes, strict=True))
     waves = [survey.half_waves(axis.name, np.array(axis.core)) * 2 for axis in axes]
     time = None
@@ -57,6 +49,14 @@ def lay_out(model: Model, extents: Sequence[Extent], scales: ControlScales, time
             for count, cells in zip(waves, plan.shape(1), strict=True)
         ]
     )
+
+
+def _axis(index: int, sketch: "_Sketch", survey: Survey, scales: ControlScales) -> Axis:
+    state, closed = sketch.state, scales.coordinates[index].closed
+    singular = survey.singular_ends(state, scales)
+    low, high = (closed[side] and is_leveraged(scales, index, side) for side in (0, 1))
+    axis = replace(sketch.axis(survey.landmarks(state.name)), singular=singular, leveraged=(low, high))
+    return with_growth(axis, scales.model, state, scales)
 
 
 class _Sketch:
@@ -81,7 +81,7 @@ class _Sketch:
         low, high = self._stretch.position(self._reach)
         return self._stretch.state_at(np.linspace(low, high, 1027)[1:-1])
 
-    def axis(self, landmarks: Landmarks, singular: tuple[bool, bool]) -> Axis:
+    def axis(self, landmarks: Landmarks) -> Axis:
         """The axis, with the closed ends, the landmarks and the start on nodes."""
         state, closed = self.state, self._coordinate.closed
         low, high = self._cover([*landmarks.kinks, *landmarks.features])
@@ -113,7 +113,6 @@ class _Sketch:
             ends=(0, 0),
             core=(core[0], core[1]),
             exits=(lower, upper),
-            singular=singular,
             kinks=tuple(kink for kink in landmarks.kinks if kink in anchors),
         )
         return replace(axis, ends=(axis.enclosing(low, 0), axis.enclosing(high, 1)))

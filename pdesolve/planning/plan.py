@@ -9,6 +9,7 @@ from pdesolve.control.scale import ControlScales
 from pdesolve.grids.axis import Axis, TimeAxis
 from pdesolve.grids.grid import Grid
 from pdesolve.grids.line import Line
+from pdesolve.planning.ends import is_constraint
 
 # An artificial limit: a side of an axis as (axis, side), or the caps on the controls and on the wait.
 Limit = tuple[int, int] | None
@@ -51,6 +52,13 @@ class Plan:
     probes: tuple[Array, ...]
     cap_factor: float = 1.0
     rationed: bool = False
+
+    def is_wall(self, axis: int, side: int) -> bool:
+        """Whether the grid reaches an end at which the controls must keep the state inside."""
+        line = self.axes[axis]
+        return line.is_leveraged_wall(side) or (
+            line.reaches_end(side) and is_constraint(self.scales, axis, side)
+        )
 
     def grid(self, level: int) -> Grid:
         """The grid of a level."""

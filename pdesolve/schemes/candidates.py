@@ -9,10 +9,11 @@ from pdesolve.control.hamiltonian import Derivative
 from pdesolve.grids.differences import difference
 from pdesolve.grids.grid import ALL_ROWS, Grid, face
 from pdesolve.schemes.choice import Choice, Chooser
-from pdesolve.schemes.walls import Walls
+from pdesolve.schemes.walls import STEEPNESS, Walls
 
 # A choice, and the nodes at which it may be taken.
 Candidate = tuple[Choice, Mask]
+_MAX_STEEPENINGS = 8
 
 
 class Candidates:
@@ -46,11 +47,12 @@ class Candidates:
                 continue
             sides = []
             for side, weights in enumerate(one_sided):
-                slope = difference(value, axis, weights, ALL_ROWS)
+                sloped = derivatives | {(axis,): difference(value, axis, weights, ALL_ROWS)}
                 if side in walls:
-                    slope[face(axis, side)] = self._walls.outward_slope(value, axis, side)
                     upwinded[face(axis, side)] = True
-                sides.append(self._choose(self._optimiser(derivatives | {(axis,): slope}, central.controls)))
+                    sides.append(self._facing_cliff(value, sloped, central.controls, axis, side))
+                else:
+                    sides.append(self._choose(self._optimiser(sloped, central.controls)))
             yield from ((choice, upwinded) for choice in sides)
             if (still := self._standing_still(axis, *sides)) is not None:
                 yield still, upwinded
@@ -68,6 +70,25 @@ class Candidates:
             ]
         for controls in trials:
             yield self._choose(self._optimiser.clipped(controls)), lost
+
+    def _facing_cliff(
+        self, value: Array, derivatives: dict[Derivative, Array], start: Array, axis: int, side: int
+    ) -> Choice:
+        """The optimum with a cliff beyond a wall, made steeper for as long as crossing it would still pay.
+
+        The marginal utility of a small income can exceed any slope that the value suggests.
+        """
+        edge = face(axis, side)
+        derivatives[axis,][edge] = self._walls.outward_slope(value, axis, side)
+        for _ in range(_MAX_STEEPENINGS):
+            choice = self._choose(self._optimiser(derivatives, start))
+            escapes = self._walls.escapes(choice.coefficients, axis, side)
+            if not escapes.any():
+                break
+            for axes in derivatives.keys() & {(axis,), (axis, axis)}:
+                derivatives[axes] = derivatives[axes].copy()
+                derivatives[axes][edge] *= np.where(escapes, STEEPNESS, 1.0)
+        return choice
 
     def _standing_still(self, axis: int, backward: Choice, forward: Choice) -> Choice | None:
         """Where the two one-sided optima drive the state opposite ways, the control between with no drift."""

@@ -8,13 +8,9 @@ import numpy as np
 
 from pdesolve.arrays import Array, Point
 from pdesolve.grids.grid import Grid
-from pdesolve.grids.line import End
 from pdesolve.grids.multilinear import Multilinear
 from pdesolve.model import TIME, Model
 from pdesolve.threads.fields import assign
-
-# The equation does not decide the controls on these ends, so they continue their neighbours'.
-UNDECIDED = (End.EXIT, End.FLAT)
 
 
 class GridPolicy:
@@ -26,7 +22,7 @@ class GridPolicy:
 
     def __init__(self, model: Model, grid: Grid, most_times: int) -> None:
         self._model, self._times = model, list[float]()
-        self._between = Multilinear(grid, [state.domain for state in model.states], grid.faces(*UNDECIDED))
+        self._between = Multilinear(grid, [state.domain for state in model.states], grid.undecided_faces)
         # The latest time comes first. One large block gets its pages far more cheaply than many small ones.
         self._tables = np.empty((most_times, len(model.controls), *grid.shape), dtype=np.float32)
 

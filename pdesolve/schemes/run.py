@@ -10,7 +10,7 @@ from pdesolve.errors import UnstableSchemeError
 from pdesolve.grids.grid import Grid, face
 from pdesolve.grids.interpolation import Sampler
 from pdesolve.model import Model
-from pdesolve.schemes.policy import UNDECIDED, GridPolicy
+from pdesolve.schemes.policy import GridPolicy
 
 VALUE = "value"
 # A policy keeps at most this many numbers, by skipping time steps.
@@ -57,7 +57,7 @@ class Run:
         """Store a time slice, whose arrays the caller gives up."""
         if not np.isfinite(value).all():
             raise UnstableSchemeError("the solution overflowed or became NaN")
-        for axis, side in self.grid.faces(*UNDECIDED) if len(controls) else ():
+        for axis, side in self.grid.undecided_faces if len(controls) else ():
             controls[:, *face(axis, side)] = controls[:, *face(axis, side, depth=1)]
         self.values[time], self.controls[time] = value, controls
 

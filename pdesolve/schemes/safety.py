@@ -15,7 +15,6 @@ from pdesolve.control.optimiser import Optimiser
 from pdesolve.errors import UnstableSchemeError
 from pdesolve.grids.grid import ALL_ROWS, Grid
 from pdesolve.model import Model, StateModel
-from pdesolve.planning.ends import is_constraint
 from pdesolve.planning.plan import Plan
 
 NO_OPTIMUM = "the Hamiltonian has no finite optimum"
@@ -34,10 +33,10 @@ def require_smooth(model: Model, plan: Plan) -> None:
         return
     if plan.roughness.kinked:
         raise NotSmoothError("the payoff has a kink or a jump")
-    for index, (state, axis) in enumerate(zip(model.states, plan.axes, strict=True)):
+    for index, state in enumerate(model.states):
         if model.is_controlled(state.drift) and _is_noiseless(state):
             raise NotSmoothError(f"{state.name} is controlled and has no noise")
-        if any(axis.reaches_end(side) and is_constraint(plan.scales, index, side) for side in (0, 1)):
+        if plan.is_wall(index, 0) or plan.is_wall(index, 1):
             raise NotSmoothError(f"the controls must keep {state.name} inside its domain")
 
 

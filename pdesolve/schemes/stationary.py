@@ -8,7 +8,7 @@ import numpy as np
 
 from pdesolve.arrays import Array
 from pdesolve.errors import PolicyIterationError, SolveError, UnboundedValueError, UnstableSchemeError
-from pdesolve.grids.grid import Grid
+from pdesolve.grids.grid import Grid, face
 from pdesolve.grids.line import End
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.choice import Choice
@@ -69,6 +69,8 @@ def _settle(iteration: PolicyIteration, plan: Plan, grid: Grid, start: Array | N
     value, choice = np.zeros(grid.shape), choose.move_to(0.0)
     iteration.exits.impose(value, 0.0)
     if start is not None:
+        for each in grid.leveraged_faces:
+            start[:, *face(*each)] = choice.controls[:, *face(*each)]
         choice = choose.move_to(0.0, choose(start))
     shift = rate if choice.controls.size and start is None else 0.0
     least, final_rounds, limit = _least_discount(plan), 0, iteration.limit + 100

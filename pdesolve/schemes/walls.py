@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from pdesolve.arrays import Array
+from pdesolve.arrays import Array, Mask
 from pdesolve.grids.grid import Grid, face
 from pdesolve.grids.line import End
-from pdesolve.planning.ends import is_constraint, leaves_domain
+from pdesolve.planning.ends import leaves_domain
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.generator import Coefficients
 
 # Beyond a wall the value is made to fall this much more steeply than inside.
-_STEEPNESS = 1e6
+STEEPNESS = 1e6
 # An outward motion below this many lengths in the problem's time scale is round-off.
 _LEAK = 1e-8
 
@@ -20,24 +20,28 @@ class Walls:
 
     def __init__(self, plan: Plan, grid: Grid) -> None:
         self._grid, self._model, self._duration = grid, plan.scales.model, plan.scales.duration
-        self.faces = [each for each in grid.faces(End.CLOSED) if is_constraint(plan.scales, *each)]
+        self.faces = [each for each in grid.faces(End.CLOSED) if plan.is_wall(*each)]
 
     def curvature(self, value: Array, axis: int, side: int) -> Array:
         """A second derivative on the wall at which no noise is worth taking."""
-        return -self._model.sign * _STEEPNESS * self._fall(value, axis, side) / self._cell(axis, side)
+        return -self._model.sign * STEEPNESS * self._fall(value, axis, side) / self._cell(axis, side)
 
     def outward_slope(self, value: Array, axis: int, side: int) -> Array:
         """A first derivative beyond the wall at which no outward drift is worth having."""
         return (1 - 2 * side) * self._model.sign * self._fall(value, axis, side)
 
+    def escapes(self, coefficients: Coefficients, axis: int, side: int) -> Mask:
+        """The nodes of a wall at which the process would cross it."""
+        edge, length = face(axis, side), self._length(axis, side)
+        drift = np.broadcast_to(coefficients.drift[axis], self._grid.shape)[edge]
+        variance = np.broadcast_to(coefficients.variance[axis], self._grid.shape)[edge]
+        escape = np.maximum((2 * side - 1) * drift / length, variance / length**2) * self._duration
+        return np.asarray(escape > _LEAK)
+
     def rule_out(self, coefficients: Coefficients, merit: Array) -> None:
-        """Set the merit to minus infinity on the walls' nodes at which the process would escape."""
+        """Set the merit to minus infinity wherever the process would escape."""
         for axis, side in self.faces:
-            edge, length = face(axis, side), self._length(axis, side)
-            drift = np.broadcast_to(coefficients.drift[axis], merit.shape)[edge]
-            variance = np.broadcast_to(coefficients.variance[axis], merit.shape)[edge]
-            escape = np.maximum((2 * side - 1) * drift / length, variance / length**2) * self._duration
-            merit[edge][escape > _LEAK] = -np.inf
+            merit[face(axis, side)][self.escapes(coefficients, axis, side)] = -np.inf
 
     def require_held(self, best_merit: Array) -> None:
         """Refuse a wall on which every choice was ruled out."""
@@ -47,7 +51,7 @@ class Walls:
 
     def _fall(self, value: Array, axis: int, side: int) -> Array:
         rise = np.abs(value[face(axis, side, depth=1)] - value[face(axis, side)]) / self._cell(axis, side)
-        return np.asarray(_STEEPNESS * (rise + (np.abs(value).mean() or 1.0) / self._length(axis, side)))
+        return np.asarray(STEEPNESS * (rise + (np.abs(value).mean() or 1.0) / self._length(axis, side)))
 
     def _cell(self, axis: int, side: int) -> float:
         return float(np.diff(self._grid.lines[axis].nodes)[-side])

@@ -1,0 +1,96 @@
+"""Wealth that an income refills may reach zero, where the controls must hold it, however they are stated."""
+
+from math import exp, inf, isnan, log
+
+import numpy as np
+import pytest
+
+from pdesolve import Control, Objective, Problem, State, solve
+from pdesolve.planning.planner import Planner
+
+POSITIVE = (0, inf)
+AMOUNT, SHARE = "", "*x"
+
+
+def utility(of, aversion):
+    return f"log({of})" if aversion == 1 else f"({of})^(1 - {aversion})/(1 - {aversion})"
+
+
+def impatient(form, aversion, income, discount, years):
+    """With no interest, consumption falls at the rate discount/aversion, and meets the income as wealth
+    runs out, after so many years. Returns the problem, its value and the first consumption."""
+    rate = discount / aversion
+    first = income * exp(rate * years)
+    start = (first - income) / rate - income * years
+    later = exp(-discount * years) / discount
+    if aversion == 1:
+        value = log(first) * (1 / discount - later) - 1 / discount + (1 + discount * years) * later
+        value += log(income) * later
+    else:
+        value = first ** (1 - aversion) * -np.expm1(-rate * years) / rate + income ** (1 - aversion) * later
+        value /= 1 - aversion
+    wealth = State(start, f"{income} - c{form}", domain=POSITIVE)
+    objective = Objective(running=utility(f"c{form}", aversion), discount=discount, sense="max")
+    return Problem({"x": wealth}, objective, {"c": Control(POSITIVE)}), value, first
+
+
+@pytest.mark.parametrize("form", [AMOUNT, SHARE])
+@pytest.mark.parametrize(
+    "parameters", [(1, 0.08, 0.06, 12), (3.2, 0.3, 0.1, 20), (0.6, 2, 0.05, 5), (6, 0.01, 0.09, 30)]
+)
+def test_consumption_cannot_outrun_the_income_at_no_wealth(form, parameters):
+    problem, value, first = impatient(form, *parameters)
+    solution, per = solve(problem, 1e-3), problem.states["x"].start if form == SHARE else 1
+    assert solution.converged
+    assert abs(solution.value - value) <= solution.error
+    assert abs(solution.controls["c"].value - first / per) <= solution.controls["c"].error
+
+
+def test_a_share_of_no_wealth_has_no_value_and_its_policy_stays_finite():
+    solution = solve(impatient(SHARE, 2, 0.1, 0.08, 10)[0], 1e-3)
+    value, share = (solution.at(x=0)[name] for name in ("value", "c"))
+    assert abs(value.value + 1 / (0.1 * 0.08)) <= value.error < 1
+    assert isnan(share.value) or share.error > share.value
+    wealth = np.logspace(-14, -5, 10)
+    assert (solution.policy["c"](wealth) * wealth < 0.2).all()
+
+
+@pytest.mark.parametrize(("form", "start"), [(SHARE, 0.5), (AMOUNT, 0.02)])
+def test_wealth_is_spread_evenly_up_to_a_horizon(form, start):
+    """The marginal utility of so small an income is 1e10."""
+    wealth = State(start, f"0.01 - c{form}", domain=POSITIVE)
+    objective = Objective(running=utility(f"c{form}", 5), sense="max")
+    solution = solve(Problem({"x": wealth}, objective, {"c": Control(POSITIVE)}, 2), 0.05)
+    assert abs(solution.value - 2 * (0.01 + start / 2) ** -4 / -4) <= solution.error
+    assert solution.converged
+
+
+def test_a_plan_with_contributions_is_the_same_in_shares_as_in_amounts():
+    def solved(form):
+        stake = f"(u{form})"
+        wealth = State(1, f"0.3 + 0.02*x + 0.06*{stake} - 0.003*{stake}^2", {"W": f"0.2*{stake}"}, POSITIVE)
+        return solve(Problem({"x": wealth}, Objective("-1/x", sense="max"), {"u": Control()}, 12), 1e-2)
+
+    amounts, shares = solved(AMOUNT), solved(SHARE)
+    assert abs(amounts.value - shares.value) <= amounts.error + shares.error
+    first, second = amounts.controls["u"], shares.controls["u"]
+    assert abs(first.value - second.value) <= first.error + second.error < 0.1 * first.value
+
+
+@pytest.mark.parametrize(("bounds", "is_wall"), [((-inf, inf), True), ((0, "2/x"), True), ((0, 2), False)])
+def test_only_a_share_with_no_limit_needs_a_wall(bounds, is_wall):
+    wealth = State(1, "0.3 + 0.06*u*x", {"W": "0.2*u*x"}, POSITIVE)
+    model = Problem({"x": wealth}, Objective("-1/x", sense="max"), {"u": Control(bounds)}, 12).model
+    axis = Planner(model, [0.0]).first.axes[0]
+    assert axis.leveraged == (is_wall, False)
+
+
+@pytest.mark.parametrize("form", [AMOUNT, SHARE])
+@pytest.mark.parametrize(("aversion", "is_reached"), [(0.5, False), (1, False), (3, False), (None, True)])
+def test_ruin_is_no_option_for_one_who_must_eat(form, aversion, is_reached):
+    """The bequest has a finite slope at zero, which alone would make losing everything thinkable."""
+    wealth = State(1, f"0.05*u{form} - c{form}", {"W": f"0.2*u{form}"}, POSITIVE)
+    running = f"1 - exp(-c{form})" if aversion is None else utility(f"c{form}", aversion)
+    objective = Objective("-max(2 - x, 0)^2", running, sense="max")
+    model = Problem({"x": wealth}, objective, {"u": Control(), "c": Control(POSITIVE)}, 3).model
+    assert Planner(model, [0.0]).first.scales.coordinates[0].closed == (is_reached, False)
