@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pdesolve.arrays import Array, Mask
+from pdesolve.arrays import Array, Mask, spread_over
 from pdesolve.grids.grid import Grid, face
 from pdesolve.grids.line import End
 from pdesolve.planning.ends import leaves_domain
@@ -21,10 +21,15 @@ class Walls:
     def __init__(self, plan: Plan, grid: Grid) -> None:
         self._grid, self._model, self._duration = grid, plan.scales.model, plan.scales.duration
         self.faces = [each for each in grid.faces(End.CLOSED) if plan.is_wall(*each)]
+        self._cells, self._lengths = dict[tuple[int, int], float](), dict[tuple[int, int], float]()
+        for axis, side in self.faces:
+            line = grid.lines[axis]
+            self._cells[axis, side] = float(np.diff(line.nodes)[-side])
+            self._lengths[axis, side] = float(line.axis.stretch.coordinate.length(line.nodes[-side]))
 
     def curvature(self, value: Array, axis: int, side: int) -> Array:
         """A second derivative on the wall at which no noise is worth taking."""
-        return -self._model.sign * STEEPNESS * self._fall(value, axis, side) / self._cell(axis, side)
+        return -self._model.sign * STEEPNESS * self._fall(value, axis, side) / self._cells[axis, side]
 
     def outward_slope(self, value: Array, axis: int, side: int) -> Array:
         """A first derivative beyond the wall at which no outward drift is worth having."""
@@ -32,9 +37,9 @@ class Walls:
 
     def escapes(self, coefficients: Coefficients, axis: int, side: int) -> Mask:
         """The nodes of a wall at which the process would cross it."""
-        edge, length = face(axis, side), self._length(axis, side)
-        drift = np.broadcast_to(coefficients.drift[axis], self._grid.shape)[edge]
-        variance = np.broadcast_to(coefficients.variance[axis], self._grid.shape)[edge]
+        edge, length = face(axis, side), self._lengths[axis, side]
+        drift = spread_over(coefficients.drift[axis], self._grid.shape)[edge]
+        variance = spread_over(coefficients.variance[axis], self._grid.shape)[edge]
         escape = np.maximum((2 * side - 1) * drift / length, variance / length**2) * self._duration
         return np.asarray(escape > _LEAK)
 
@@ -50,12 +55,5 @@ class Walls:
                 raise leaves_domain(self._model.states[axis], side, "no admissible control keeps it inside")
 
     def _fall(self, value: Array, axis: int, side: int) -> Array:
-        rise = np.abs(value[face(axis, side, depth=1)] - value[face(axis, side)]) / self._cell(axis, side)
-        return np.asarray(STEEPNESS * (rise + (np.abs(value).mean() or 1.0) / self._length(axis, side)))
-
-    def _cell(self, axis: int, side: int) -> float:
-        return float(np.diff(self._grid.lines[axis].nodes)[-side])
-
-    def _length(self, axis: int, side: int) -> float:
-        line = self._grid.lines[axis]
-        return float(line.axis.stretch.coordinate.length(line.nodes[-side]))
+        rise = np.abs(value[face(axis, side, depth=1)] - value[face(axis, side)]) / self._cells[axis, side]
+        return np.asarray(STEEPNESS * (rise + (np.abs(value).mean() or 1.0) / self._lengths[axis, side]))
