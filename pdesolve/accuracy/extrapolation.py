@@ -43,6 +43,7 @@ class Expectation:
     `order` is the lowest power of the step in its error. It is not `regular` if a control switches between
     nodes: its error then depends on where, and only a first-order error in time is extrapolated.
     It is `rough` if correlated noise smooths a kinked payoff, and `chased` if a control acts on one.
+    A `slowest` order is that of a part of the error which may lie hidden under the rest.
     """
 
     order: int
@@ -50,6 +51,7 @@ class Expectation:
     regular: bool = True
     rough: bool = False
     chased: bool = False
+    slowest: float | None = None
 
 
 def extrapolate(levels: Sequence[int], values: Array, expected: Expectation) -> tuple[Array, Array]:
@@ -63,6 +65,9 @@ def extrapolate(levels: Sequence[int], values: Array, expected: Expectation) -> 
         if expected.order > 1 and (is_slow := observed_order(levels, values) < 1.5).any():
             slow_limit, slow_error = _best_column(levels, values, 1, expected)
             limit, error = np.where(is_slow, slow_limit, limit), np.where(is_slow, slow_error, error)
+        if expected.slowest is not None:
+            raw = _Column(levels, values, expected.order, 0)
+            error = np.maximum(error, raw.tail(expected.slowest, memory=3))
     return limit, np.where(np.isfinite(limit + error), error + expected.round_off, np.inf)
 
 

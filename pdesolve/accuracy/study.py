@@ -100,7 +100,9 @@ class Study:
         is_chased = self.plan.roughness.payoff and bool(finest.model.controls)
         floors = self._round_off(readings[-1])
         round_off = np.array(list(floors.values()))
-        expected = Expectation(order, round_off, not finest.switches, is_rough, is_chased)
+        expected = Expectation(
+            order, round_off, not finest.switches, is_rough, is_chased, self.plan.roughness.slowest
+        )
         sequences = np.array([[each[name] for name in floors] for each in readings])
         values, errors = (
             dict(zip(floors, each, strict=True)) for each in extrapolate(counts, sequences, expected)

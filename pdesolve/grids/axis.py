@@ -28,6 +28,7 @@ class Axis:
     `power` is set if the payoff is a pure power of the distance to the domain's end or, on the whole line,
     a pure exponential with that rate. At a `singular` end some coefficient is not finite, so all are read
     just inside it. An end is `leveraged` if a control that has no effect on it can have any just inside.
+    Beside an exit the value may follow a fractional power of the distance, given in `exit_powers`.
     """
 
     name: str
@@ -46,6 +47,7 @@ class Axis:
     power: float | None = None
     singular: tuple[bool, bool] = (False, False)
     leveraged: tuple[bool, bool] = (False, False)
+    exit_powers: tuple[float | None, float | None] = (None, None)
 
     @property
     def cells(self) -> int:

@@ -102,7 +102,7 @@ class Line:
         for side, (ghost, edge, inner) in enumerate(((0, 1, 2), (-1, -2, -3))):
             if axis.reaches_end(side):
                 padded[ghost] = 2 * padded[edge] - padded[inner]
-        both = _weights(padded) if axis.power is None else _fitted_weights(padded, axis)
+        both = _with_exit_powers(padded, axis) if axis.power is None else _fitted_weights(padded, axis)
         first, second = both[:2], both[2:]
         points = nodes.copy()
         ends = []
@@ -141,13 +141,34 @@ def _fitted_weights(nodes: Array, axis: Axis) -> Array:
     power, centres = axis.power, nodes[1:-1]
     steps = np.array([nodes[:-2], nodes[2:]]) - centres
     coordinate = axis.stretch.coordinate
-    # `bends` takes the place of step**2 / 2 in Taylor's formula.
     if coordinate.linear:
-        bends = (np.expm1(power * steps) - power * steps) / power**2
-    else:
-        distances = centres - min(coordinate.domain, key=abs)
+        return _from_bends(steps, (np.expm1(power * steps) - power * steps) / power**2)
+    return _power_weights(steps, centres - min(coordinate.domain, key=abs), power)
+
+
+def _with_exit_powers(nodes: Array, axis: Axis) -> Array:
+    """Polynomial weights, made exact at the inner nodes for the power of each exit that has one."""
+    weights, inner = _weights(nodes), nodes[2:-2]
+    sides = [side for side in (0, 1) if axis.exit_powers[side] and axis.reaches_end(side)]
+    if sides:
+        steps, ends = np.array([nodes[1:-3], nodes[3:-1]]) - inner, axis.stretch.coordinate.domain
+        weights[:, 1:-1] = sum(
+            _power_weights(steps, inner - ends[side], axis.exit_powers[side] or 0.0)
+            * (1.0 if len(sides) == 1 else (ends[1 - side] - inner) / (ends[1 - side] - ends[side]))
+            for side in sides
+        )
+    return weights
+
+
+def _power_weights(steps: Array, distances: Array, power: float) -> Array:
+    with np.errstate(divide="ignore", invalid="ignore"):
         logs = np.log1p(steps / distances)
-        bends = distances * (distances * logs * exprel(power * logs) - steps) / (power - 1)
+        rises = np.where(logs > -np.inf, logs * exprel(power * logs), -1 / np.float64(power))
+    return _from_bends(steps, distances * (distances * rises - steps) / (power - 1))
+
+
+def _from_bends(steps: Array, bends: Array) -> Array:
+    """`bends` takes the place of step**2 / 2 in Taylor's formula."""
     determinant = steps[1] * bends[0] - steps[0] * bends[1]
     return np.asarray(np.array([-bends[1], bends[0], steps[1], -steps[0]]) / determinant)
 

@@ -1,7 +1,8 @@
 """The error of the time step, measured from the same paths at steps h, 2h and 4h.
 
 If the error falls like h**q, the limit is the fine mean plus c times the gap to the mean at 2h, with
-c = 1 / (2**q - 1). The value takes q = 1. The bar covers every q from 1/2 up, or less if the gaps show it.
+c = 1 / (2**q - 1). The value takes q = 1. The bar covers every q from half the expected order up, or less if
+the gaps show it.
 """
 
 import math
@@ -16,7 +17,7 @@ _SLOWEST_RATIO = 0.9
 class StepError:
     """The correction to the fine mean, its bound, and the sampling error of the corrected mean."""
 
-    def __init__(self, summary: Summary) -> None:
+    def __init__(self, summary: Summary, order: float = 1.0) -> None:
         assert summary.differences is not None
         self._summary = summary
         self._gaps: Differences = summary.differences
@@ -27,7 +28,7 @@ class StepError:
         largest_coarse = abs(coarse.mean) + 3 * coarse.standard_error
         self._ratio = self._evident / largest_coarse if largest_coarse else float(self._evident > 0)
         ratio = min(self._ratio, _SLOWEST_RATIO)
-        self._multiple = max(HALF_ORDER, ratio / (1 - ratio))
+        self._multiple = max(HALF_ORDER, 1 / (2 ** (order / 2) - 1), ratio / (1 - ratio))
         # Errors of two orders can cancel in one gap, but not in both.
         self.bound = (self._multiple - 1) * max(abs(fine.mean), abs(coarse.mean) / 2)
 

@@ -15,6 +15,7 @@ from pdesolve.montecarlo.errors import NonFinitePayoffError
 from pdesolve.montecarlo.interval import FEWEST_SAMPLES, UNSEEN, SampleMean, dominance, unseen
 from pdesolve.montecarlo.jumps import find_jumps
 from pdesolve.montecarlo.motor import Motor
+from pdesolve.montecarlo.order import exit_orders
 from pdesolve.montecarlo.reach import bounded_reach, exit_reach
 from pdesolve.montecarlo.schedule import run_chunks, run_with_pilot
 from pdesolve.montecarlo.summary import Summary
@@ -72,8 +73,9 @@ def _payoff_at_once(model: Model) -> float | None:
 
 
 def _conclude(plan: Plan, summary: Summary) -> Simulation:
-    tally, step_error = summary.paths, StepError(summary)
-    doubts = _doubts(summary, step_error)
+    orders = exit_orders(plan.motor.dynamics)
+    tally, step_error = summary.paths, StepError(summary, min(orders, default=1.0))
+    doubts = _doubts(summary, step_error, orders)
     reach = max(tally.reach, exit_reach(plan.motor.dynamics, summary))
     if dominated := dominance(tally):
         if math.isfinite(bound := bounded_reach(plan.motor.dynamics, summary)):
@@ -87,7 +89,7 @@ def _conclude(plan: Plan, summary: Summary) -> Simulation:
     return Simulation(value, error, math.isfinite(error), tuple(notes), *parts, tally.count, plan.steps)
 
 
-def _doubts(summary: Summary, step_error: StepError) -> list[str]:
+def _doubts(summary: Summary, step_error: StepError, orders: list[float]) -> list[str]:
     """Reasons why no bound can be given."""
     doubts = []
     if not math.isfinite(summary.left_out):
@@ -95,6 +97,11 @@ def _doubts(summary: Summary, step_error: StepError) -> list[str]:
         doubts.append(f"payoffs had not died away by t = {summary.stopped_at:.3g}: {cause}")
     if not step_error.is_settled:
         doubts.append("the mean does not settle as the time step shrinks: raise the steps")
+    if len(orders) > 1 and orders[1] < 0.5:
+        doubts.append(
+            "a drift defends two exits against fading noise, and the steps' slow biases at them can cancel"
+            " unseen: use the grid"
+        )
     if summary.pushed > UNSEEN:
         doubts.append(
             f"{summary.pushed:,} paths were pushed against an end of the domain that is no exit:"

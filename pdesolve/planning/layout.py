@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from pdesolve.planning.growth import with_growth
 from pdesolve.planning.plan import Plan
 from pdesolve.planning.survey import Landmarks, Survey
 
+Side = TypeVar("Side")
 _CELLS = 8
 _LARGEST_STEP = 0.46
 # A kink or an exit this many extents away, about ten deviations, is still put on the grid.
@@ -56,7 +58,16 @@ def _axis(index: int, sketch: "_Sketch", survey: Survey, scales: ControlScales) 
     singular = survey.singular_ends(state, scales)
     low, high = (closed[side] and is_leveraged(scales, index, side) for side in (0, 1))
     axis = replace(sketch.axis(survey.landmarks(state.name)), singular=singular, leveraged=(low, high))
+    for side, defended in enumerate(survey.defended[index]):
+        if defended and defended.is_unreachable:
+            axis = replace(axis, exits=_with(axis.exits, side, False))
+        elif defended:
+            axis = replace(axis, exit_powers=_with(axis.exit_powers, side, defended.power))
     return with_growth(axis, scales.model, state, scales)
+
+
+def _with(pair: tuple[Side, Side], side: int, value: Side) -> tuple[Side, Side]:
+    return (pair[0], value) if side else (value, pair[1])
 
 
 class _Sketch:

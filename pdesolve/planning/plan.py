@@ -28,13 +28,14 @@ class Roughness:
 
     `payoff` is true if the solution is not smooth at the horizon, and `kinked` if even its slope jumps there.
     `coefficients` is true if one has a kink on a node. `oblique` is an axis across a kink of the payoff
-    that no node can follow.
+    that no node can follow. `slowest` is the order at an exit whose power the weights cannot follow.
     """
 
     payoff: bool
     kinked: bool
     coefficients: bool
     oblique: int | None
+    slowest: float | None = None
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from pdesolve.control.scale import ControlScales
 from pdesolve.grids.axis import Axis
 from pdesolve.model import TIME, Model, StateModel
 from pdesolve.planning.ends import jumps_at_end
+from pdesolve.planning.exits import defended_exit
 from pdesolve.planning.extent import Extent
 from pdesolve.planning.features import half_waves, narrow_features
 from pdesolve.planning.kinks import find_kinks, slope_jumps
@@ -32,6 +33,10 @@ class Survey:
     ) -> None:
         self._model, self._scans = model, dict(scans)
         self._references = _references(model, extents, scales)
+        self.defended = [
+            [defended_exit(scales, index, side, self._references) for side in (0, 1)]
+            for index in range(len(model.states))
+        ]
         self._at_horizon = [{**point, TIME: model.horizon} for point in self._references]
         self._equation = [*model.coefficients, *model.exit_payoffs]
         declared = {state.name for state in model.states if state.breaks}
@@ -87,7 +92,13 @@ class Survey:
             self._in_equation.along(name) or (name in hidden and self._breaks(name))
             for name in model.state_names
         )
-        return Roughness(kinked or bool(joins), kinked, in_equation, oblique)
+        orders = [
+            each.order
+            for axis, exits in zip(axes, self.defended, strict=True)
+            for side, each in enumerate(exits)
+            if each and each.order and axis.reaches_end(side)
+        ]
+        return Roughness(kinked or bool(joins), kinked, in_equation, oblique, min(orders, default=None))
 
     def _breaks(self, name: str) -> list[float]:
         scan = self._scans[name]

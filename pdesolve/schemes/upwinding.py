@@ -7,6 +7,8 @@ which upwinding adds: every level ignores it, so they converge to the problem wi
 import numpy as np
 
 from pdesolve.arrays import Array, Mask
+from pdesolve.grids.grid import Grid
+from pdesolve.grids.line import End
 from pdesolve.schemes.choice import Choice
 from pdesolve.schemes.generator import Coefficients
 from pdesolve.schemes.iteration import PolicyIteration
@@ -24,8 +26,8 @@ class UpwindLoss:
     def __init__(self, iteration: PolicyIteration) -> None:
         self._iteration, self._model, self._grid = iteration, iteration.choose.model, iteration.choose.grid
         self._shared = shared_brownians(self._model)
-        self._cells = [self._grid.cell_widths(axis) for axis in range(len(self._grid.lines))]
-        self._core = self._grid.core_mask()
+        self._cells = [_cells_beside(self._grid, axis) for axis in range(len(self._grid.lines))]
+        self._core = _core_and_exits(self._grid)
         self._loss, self._rests = np.zeros(self._grid.shape), False
 
     def note_step(self, choice: Choice, value: Array, shift: float) -> None:
@@ -52,9 +54,9 @@ class UpwindLoss:
     def _drowned(self, coefficients: Coefficients, value: Array, held: dict[int, Mask]) -> Array:
         """The noise's term in the equation, at the nodes of the core where the stencil misses it."""
         rate = np.zeros(value.shape)
-        for axis, cells in enumerate(self._cells):
-            own = own_variance(coefficients.noise[axis], self._shared)
-            is_upwinded = own < np.abs(coefficients.drift[axis]) * cells
+        for axis, (below, above) in enumerate(self._cells):
+            own, drift = own_variance(coefficients.noise[axis], self._shared), coefficients.drift[axis]
+            is_upwinded = own < np.maximum(drift * above, -drift * below)
             missed = self._core & (own > 0) & (is_upwinded | held.get(axis, False))
             if missed.any():
                 rate += np.where(missed, 0.5 * own * np.abs(self._grid.derivative(value, (axis, axis))), 0.0)
@@ -71,3 +73,25 @@ class UpwindLoss:
             moves = optimum(value + self._model.sign * self._loss, start)[1] - optimum(value, start)[1]
             errors.update(zip(self._model.control_names, np.abs(moves), strict=True))
         return errors
+
+
+def _cells_beside(grid: Grid, axis: int) -> tuple[Array, Array]:
+    """The cells below and above each node, as the weights see them. A drift is upwinded by the one ahead."""
+    first, second = grid.lines[axis].first, grid.lines[axis].second
+    with np.errstate(divide="ignore", invalid="ignore"):
+        above, below = np.nan_to_num(2 * np.abs(first / second), posinf=0.0)
+    return grid.along(axis, below), grid.along(axis, above)
+
+
+def _core_and_exits(grid: Grid) -> Mask:
+    """The core, continued to the exits. An exit that few paths reach can still be cut off by upwinding."""
+    spans = [
+        slice(
+            1 if line.ends[0] is End.EXIT else line.core.start,
+            -1 if line.ends[1] is End.EXIT else line.core.stop,
+        )
+        for line in grid.lines
+    ]
+    mask = np.zeros(grid.shape, dtype=bool)
+    mask[tuple(spans)] = True
+    return mask

@@ -108,7 +108,7 @@ def test_the_answer_solves_the_equation_and_meets_its_conditions(trial):
     for state in model.states:
         for end, payoff in zip(state.domain, state.exits, strict=True):
             if payoff is not None:
-                point = model.start | {state.name: end + 1e-30 * state.start}
+                point = model.start | {state.name: end + 1e-300 * state.start}
                 assert value(point) == pytest.approx(payoff(point), abs=1e-7 * size)
     if model.horizon and trial.family.startswith(("heston", "nonconcave")):
         assert_limit_at_the_horizon(trial.family, problem, value, size)

@@ -4,6 +4,7 @@ from math import inf
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import gamma, gammaincc, hyperu
 
 from pdesolve import Claim, Objective, Problem, State
 from pdesolve.arrays import Array
@@ -59,6 +60,38 @@ def eventual_passage(rng: Generator) -> Problem:
     return Problem(states={"x": state}, parameters=parameters, claim=Claim("(x/level)**power"))
 
 
+def _defended(rng: Generator) -> tuple[dict[str, State], dict[str, float]]:
+    """A square-root process that pays 1 at zero. Its drift is from 30% to 95% of what would keep it away."""
+    size = unit(rng)
+    p = uniform(rng, sigma=(0.2, 1), feller=(0.3, 0.95), k=(0.05, 1)) | {"L": size}
+    start = size * p["sigma"] ** 2 * 10 ** rng.uniform(-1.5, 0)
+    noise = {"W": "sigma*sqrt(L*x)"}
+    return {"x": State(start, "feller*L*sigma**2/2 - k*x", noise, (0, inf), lower=1)}, p
+
+
+def defended_exit(rng: Generator) -> Problem:
+    """The chance of reaching zero by a deadline. In another clock the process is a squared Bessel one."""
+    (states, p), horizon = _defended(rng), float(rng.uniform(0.5, 5))
+
+    def value(t: Array, x: Array) -> Array:
+        clock = np.expm1(p["k"] * (horizon - t)) / p["k"]
+        return np.asarray(gammaincc(1 - p["feller"], 2 * x / (p["L"] * p["sigma"] ** 2 * clock)))
+
+    return Problem(states, horizon=horizon, parameters=p, claim=Claim(value))
+
+
+def defended_exit_for_ever(rng: Generator) -> Problem:
+    """The discounted payment at zero, which is the solution of Kummer's equation that dies away."""
+    (states, p), discount = _defended(rng), float(rng.uniform(0.05, 0.5))
+    a, b = discount / p["k"], p["feller"]
+
+    def value(x: Array) -> Array:
+        scaled = 2 * p["k"] * x / (p["L"] * p["sigma"] ** 2)
+        return np.asarray(hyperu(a, b, scaled) * gamma(a + 1 - b) / gamma(1 - b))
+
+    return Problem(states, Objective(discount=discount), parameters=p, claim=Claim(value))
+
+
 def exit_time_2(rng: Generator) -> Problem:
     """The mean time that a Brownian motion stays in a rectangle, by a Fourier series."""
     size = unit(rng)
@@ -100,4 +133,7 @@ def exit_payoff_2(rng: Generator) -> Problem:
     )
 
 
-FAMILIES = (exit_time_1, default_claim, wide_corridor, eventual_passage, exit_time_2, exit_payoff_2)
+FAMILIES = (
+    *(exit_time_1, default_claim, wide_corridor, eventual_passage, defended_exit, defended_exit_for_ever),
+    *(exit_time_2, exit_payoff_2),
+)
