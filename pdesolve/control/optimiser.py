@@ -18,6 +18,7 @@ from pdesolve.model import TIME
 
 # An infinite bound is replaced by this many natural scales, times the plan's cap factor.
 CAP = 1000.0
+_VAST = 100.0
 _MAX_SWEEPS = _MAX_CLIMBS = 25
 # In one step a calm control grows by at most this factor, and this share of its scale.
 GROWTH, _LEEWAY = 1.3, 0.3
@@ -91,6 +92,12 @@ class Optimiser:
     def any_capped(self, controls: Array) -> Mask:
         """The nodes at which some control is capped."""
         return np.asarray(self.capped(controls).any(axis=0))
+
+    def any_vast(self, controls: Array) -> Mask:
+        """The nodes at which some control is capped, or is far beyond its natural size."""
+        sizes = zip(controls, self.names, strict=True)
+        vast = np.any([np.abs(each) > _VAST * self._scales[name] for each, name in sizes], axis=0)
+        return np.asarray(vast | self.any_capped(controls))
 
     def unlimited(self, derivatives: Mapping[Derivative, Array], controls: Array) -> Mask:
         """The nodes at which a control is capped, and not just because its optimum lies further out."""

@@ -65,6 +65,7 @@ class ControlScales:
         """Each control's scale at the start."""
         return {name: float(scale) for name, scale in self.at(self.model.start).items()}
 
+    @np.errstate(invalid="ignore")
     def modest_controls(self, point: Point, scales: Point | None = None) -> dict[str, Array]:
         """Admissible controls of natural size, off their bounds: a first policy."""
         scales, controls = scales or self.at(point), resting_controls(self.model, point)

@@ -10,6 +10,7 @@ from pdesolve.arrays import Array
 from pdesolve.errors import PolicyIterationError, SolveError, UnboundedValueError, UnstableSchemeError
 from pdesolve.grids.grid import Grid, face
 from pdesolve.grids.line import End
+from pdesolve.model import Model
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.choice import Choice
 from pdesolve.schemes.equation import Equation, Scheme
@@ -41,8 +42,8 @@ def _run(
         if coarser is not None and coarser.policy is not None:
             start = np.array([grid.filled(each) for each in coarser.policy(grid.points()).values()])
         choice, value = _settle(iteration, plan, grid, start)
-        if model.controls and len(grid.lines) == 1 and grid.faces(End.FITTED):
-            choice, value = _without_caps(iteration, plan, grid, choice) or (choice, value)
+        if model.controls and len(grid.lines) == 1:
+            choice, value = _without_gambles(iteration, plan, choice, value) or (choice, value)
         controls = iteration.improver.optimal_controls(value, choice)
         run = Run(model, grid, level, 1, doubt=iteration.improver.watch.doubt)
         if monotone and not is_sketch:
@@ -69,8 +70,7 @@ def _settle(iteration: PolicyIteration, plan: Plan, grid: Grid, start: Array | N
     value, choice = np.zeros(grid.shape), choose.move_to(0.0)
     iteration.exits.impose(value, 0.0)
     if start is not None:
-        for each in grid.leveraged_faces:
-            start[:, *face(*each)] = choice.controls[:, *face(*each)]
+        _continue_to_walls(start, choice.controls, grid, choose.model)
         choice = choose.move_to(0.0, choose(start))
     shift = rate if choice.controls.size and start is None else 0.0
     least, final_rounds, limit = _least_discount(plan), 0, iteration.limit + 100
@@ -91,27 +91,42 @@ def _settle(iteration: PolicyIteration, plan: Plan, grid: Grid, start: Array | N
     raise PolicyIterationError(f"policy iteration did not settle in {limit} rounds")
 
 
+def _continue_to_walls(start: Array, modest: Array, grid: Grid, model: Model) -> None:
+    """On a leveraged wall the running payoff's controls act as at the next node, and the others rest."""
+    for axis, side in grid.leveraged_faces:
+        edge, inner = face(axis, side), face(axis, side, depth=1)
+        for name, control, size in zip(model.control_names, start, modest, strict=True):
+            continued = np.nan_to_num(control[inner] * size[edge] / size[inner])
+            control[edge] = continued * (name in model.running.variables)
+
+
 def _least_discount(plan: Plan) -> float:
     rate = 1 / plan.scales.duration
     return rate * (_LEAST_DISCOUNT / plan.cap_factor if plan.scales.model.discount.is_zero else 1e-16)
 
 
-def _without_caps(
-    iteration: PolicyIteration, plan: Plan, grid: Grid, choice: Choice
+def _without_gambles(
+    iteration: PolicyIteration, plan: Plan, choice: Choice, value: Array
 ) -> tuple[Choice, Array] | None:
-    """Another solution on a line, if this one has controls on their caps and the other has none.
+    """Another solution on a line, if this one has vast controls and the other has none.
 
-    A far field is not monotone. Beside it, a gamble that a poor first policy provoked can keep itself alive.
+    A poor first policy can provoke a gamble. Beside a far field, which is not monotone, it can keep itself
+    alive. Elsewhere it halves in each round, and gains so little by that as to seem settled.
     """
-    any_capped, nodes = iteration.choose.optimiser.any_capped, grid.lines[0].nodes
-    free = ~any_capped(choice.controls)
-    if free.all() or not free.any():
+    grid, optimiser = iteration.choose.grid, iteration.choose.optimiser
+    nodes, free = grid.lines[0].nodes, ~optimiser.any_vast(choice.controls)
+    if free.all():
+        return None
+    for each in grid.leveraged_faces:
+        free[face(*each)] = False
+    if not free.any():
         return None
     start = np.array([np.interp(nodes, nodes[free], row[free]) for row in choice.controls])
     with suppress(UnstableSchemeError, PolicyIterationError):
-        other, value = _settle(iteration, plan, grid, start)
-        if not any_capped(other.controls).any():
-            return other, value
+        other, its_value = _settle(iteration, plan, grid, start)
+        is_better = iteration.choose.model.sign * (its_value - value)[grid.core].mean() > 0
+        if not optimiser.any_vast(other.controls).any() if grid.faces(End.FITTED) else is_better:
+            return other, its_value
     return None
 
 

@@ -7,7 +7,7 @@ which upwinding adds: every level ignores it, so they converge to the problem wi
 import numpy as np
 
 from pdesolve.arrays import Array, Mask
-from pdesolve.grids.grid import Grid
+from pdesolve.grids.grid import Grid, face
 from pdesolve.grids.line import End
 from pdesolve.schemes.choice import Choice
 from pdesolve.schemes.generator import Coefficients
@@ -59,8 +59,17 @@ class UpwindLoss:
             is_upwinded = own < np.maximum(drift * above, -drift * below)
             missed = self._core & (own > 0) & (is_upwinded | held.get(axis, False))
             if missed.any():
-                rate += np.where(missed, 0.5 * own * np.abs(self._grid.derivative(value, (axis, axis))), 0.0)
+                rate += np.where(missed, 0.5 * own * self._curvature(value, axis), 0.0)
         return rate
+
+    def _curvature(self, value: Array, axis: int) -> Array:
+        """A control that can shun an exit leaves a jump there, which its noise would never meet."""
+        curvature = np.abs(self._grid.derivative(value, (axis, axis)))
+        if self._model.is_controlled(*self._model.states[axis].noise):
+            for side, end in enumerate(self._grid.lines[axis].ends):
+                if end is End.EXIT:
+                    curvature[face(axis, side, depth=1)] = curvature[face(axis, side, depth=2)]
+        return curvature
 
     def _effects(self, value: Array, controls: Array) -> dict[str, Array]:
         """The loss, and how far it moves the slopes and the controls."""

@@ -1,12 +1,17 @@
 """Wealth that an income refills may reach zero, where the controls must hold it, however they are stated."""
 
+from dataclasses import replace
 from math import exp, inf, isnan, log
 
 import numpy as np
 import pytest
 
-from pdesolve import Control, Objective, Problem, State, solve
+from pdesolve import Budget, Control, Objective, Problem, State, solve
+from pdesolve.accuracy.runner import Runner
+from pdesolve.budget import Meter
 from pdesolve.planning.planner import Planner
+from pdesolve.schemes import stationary
+from pdesolve.schemes.equation import Equation
 
 POSITIVE = (0, inf)
 AMOUNT, SHARE = "", "*x"
@@ -94,3 +99,43 @@ def test_ruin_is_no_option_for_one_who_must_eat(form, aversion, is_reached):
     objective = Objective("-max(2 - x, 0)^2", running, sense="max")
     model = Problem({"x": wealth}, objective, {"u": Control(), "c": Control(POSITIVE)}, 3).model
     assert Planner(model, [0.0]).first.scales.coordinates[0].closed == (is_reached, False)
+
+
+def goal(floor, target, drift, risk, discount, stake, lower=None):
+    wealth = State(1, drift.replace("U", stake), {"W": f"{risk}*{stake}"}, (floor, target), lower, 1)
+    return Problem({"x": wealth}, Objective(discount=discount, sense="max"), {"u": Control()})
+
+
+def test_a_share_of_the_cushion_over_a_floor_is_as_good_as_an_amount():
+    amounts, shares = (
+        solve(goal(0.356, 1.489, "0.038*x + 0.0727*U + 0.105", 0.155, 0.06, stake), 1e-5)
+        for stake in ("u", "u*(x - 0.356)")
+    )
+    assert amounts.converged and shares.converged
+    assert abs(amounts.value - shares.value) <= amounts.error + shares.error
+
+
+def test_an_exit_that_the_control_shuns_is_the_same_as_a_floor():
+    shunned, floored = (
+        solve(goal(0.258, 2.905, "0.011*x + 0.046*U", 0.184, 0.080918, "u", lower), tol)
+        for lower, tol in ((0, 1e-4), (None, 1e-6))
+    )
+    assert shunned.converged and abs(shunned.value - floored.value) <= shunned.error + floored.error
+    first, second = shunned.controls["u"], floored.controls["u"]
+    assert abs(first.value - second.value) <= first.error + second.error
+
+
+def test_a_gamble_that_halves_in_each_round_is_not_taken_for_settled(monkeypatch):
+    problem = goal(0.356, 1.489, "0.038*x + 0.0727*U + 0.105", 0.155, 0.06, "u")
+    runner = Runner(Equation(problem.model, 1e-4, Meter(Budget())), stationary.STATIONARY_MONOTONE)
+    plan = replace(runner.adapted(Planner(problem.model, [0.0]).first), cap_factor=4096)
+    coarse = runner(plan, 192)
+    usual, policy = runner(plan, 256, coarse).fields["value"], coarse.run.policy
+
+    def gamble(point):
+        return {"u": np.where(point["x"] < 0.3561, 1e6, policy(point)["u"])}
+
+    coarse = replace(coarse, run=replace(coarse.run, policy=gamble))
+    np.testing.assert_allclose(runner(plan, 256, coarse).fields["value"], usual, rtol=1e-6)
+    monkeypatch.setattr(stationary, "_without_gambles", lambda *_: None)
+    assert not np.allclose(runner(plan, 256, coarse).fields["value"], usual, rtol=1e-6)
