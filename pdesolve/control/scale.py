@@ -36,11 +36,15 @@ def scale_varies_everywhere(model: Model, control: ControlModel) -> bool:
 
 @dataclass(frozen=True)
 class ControlScales:
-    """A control's scale is the size at which it moves some state by that state's length within `duration`."""
+    """A control's scale is the size at which it moves some state by that state's length within `duration`.
+
+    A state among the `logarithms` has its starting length everywhere.
+    """
 
     model: Model
     coordinates: Sequence[Coordinate]
     duration: float
+    logarithms: tuple[str, ...] = ()
 
     def at(self, states: Point) -> dict[str, Array]:
         """Each control's scale at the states."""
@@ -101,7 +105,8 @@ class ControlScales:
         rates: list[tuple[Any, Any]] = [(model.discount, self.duration)] * (name in model.discount.variables)
         for state, coordinate in zip(model.states, self.coordinates, strict=True):
             if moved := [each for each in state.dynamics if name in each.variables]:
-                length = np.maximum(coordinate.length(resting[state.name]), 1e-200)
+                place = state.start if state.name in self.logarithms else resting[state.name]
+                length = np.maximum(coordinate.length(place), 1e-200)
                 for each in moved:
                     time = self.duration if each is state.drift else math.sqrt(self.duration)
                     rates.append((each, time / length))

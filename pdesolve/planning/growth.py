@@ -1,6 +1,7 @@
 """How the payoffs grow along a state, which the far field and the stencil follow."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,9 @@ from pdesolve.arrays import Array, spread_over
 from pdesolve.coefficients import Coefficient
 from pdesolve.control.scale import ControlScales, resting_controls
 from pdesolve.grids.axis import Axis, Profile
+from pdesolve.grids.coordinate import Coordinate
 from pdesolve.model import TIME, Model, StateModel
+from pdesolve.planning.extent import Extent
 
 
 def with_growth(axis: Axis, model: Model, state: StateModel, scales: ControlScales) -> Axis:
@@ -21,7 +24,8 @@ def with_growth(axis: Axis, model: Model, state: StateModel, scales: ControlScal
         and not _has_bubble(model, state, axis)
     )
     is_controlled = model.is_controlled(*state.dynamics)
-    powers = [_power(axis, each) for each in profiles if is_controlled and not axis.kinks]
+    coordinate = axis.stretch.coordinate
+    powers = [_power(coordinate, axis.core, each) for each in profiles if is_controlled and not axis.kinks]
     # A stopped edge would keep a factor at its most extreme for good. But a controller could exploit a
     # reflection, and with no horizon it would turn an escape to infinity into a certain return.
     reflects = model.horizon is not None and not is_controlled
@@ -29,11 +33,26 @@ def with_growth(axis: Axis, model: Model, state: StateModel, scales: ControlScal
     is_discounted = model.horizon is None and is_controlled and not model.discount.is_zero
     low, high = (
         is_discounted and math.isfinite(end) and not closed
-        for end, closed in zip(state.domain, axis.stretch.coordinate.closed, strict=True)
+        for end, closed in zip(state.domain, coordinate.closed, strict=True)
     )
     return replace(
         axis, growth=profiles, reflects=reflects, absorbs=(low, high), power=powers[0] if powers else None
     )
+
+
+def with_logarithms(scales: ControlScales, extents: Sequence[Extent]) -> ControlScales:
+    """The scales, told of each state that is a logarithm, as log wealth is.
+
+    Controls that move such a state evenly earn a pure exponential of it. Were they to grow with the distance
+    from the start, as a regulator's do, a first policy would have no finite value.
+    """
+    model, names = scales.model, []
+    for state, extent in zip(model.states, extents, strict=True):
+        if extent.coordinate.linear and all(map(model.is_controlled, (state.drift, model.running))):
+            profile = _profile(model, state, replace(scales, logarithms=(state.name,)), model.running)
+            if _power(extent.coordinate, extent.states(extent.core), profile) is not None:
+                names.append(state.name)
+    return replace(scales, logarithms=tuple(names)) if names else scales
 
 
 def _has_bubble(model: Model, state: StateModel, axis: Axis) -> bool:
@@ -63,12 +82,11 @@ def _profile(model: Model, state: StateModel, scales: ControlScales, payoff: Coe
     return along
 
 
-def _power(axis: Axis, profile: Profile) -> float | None:
+def _power(coordinate: Coordinate, core: Sequence[float], profile: Profile) -> float | None:
     """The profile's exponent, if it has just one and polynomial weights are not exact for it already."""
-    coordinate = axis.stretch.coordinate
     if any(coordinate.closed) or np.isfinite(coordinate.domain).all():
         return None
-    low, high = coordinate.of(axis.core)
+    low, high = coordinate.of(core)
     states = coordinate.at(np.linspace(low, high, 9))
     spaced = states if coordinate.linear else np.log(np.abs(states - min(coordinate.domain, key=abs)))
     with np.errstate(all="ignore"):
