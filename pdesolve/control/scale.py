@@ -34,6 +34,16 @@ def scale_varies_everywhere(model: Model, control: ControlModel) -> bool:
     return names.issuperset(model.state_names)
 
 
+@np.errstate(all="ignore")
+def _solved(effect_of: Callable[[Any], Array], effect: float, size: Array) -> Array:
+    """The size with this effect, by Newton steps on logarithms. Ito's term is quadratic in a control."""
+    for _ in range(4):
+        found = effect_of(size)
+        better = size * (effect / found) ** (1 / np.log2(effect_of(2 * size) / found))
+        size = np.where((better > 0) & np.isfinite(better), better, size)
+    return size
+
+
 @dataclass(frozen=True)
 class ControlScales:
     """A control's scale is the size at which it moves some state by that state's length within `duration`.
@@ -61,6 +71,8 @@ class ControlScales:
                 found = effect_of(probe)
             with np.errstate(all="ignore"):
                 scale = np.where((found > 0) & np.isfinite(found), probe * effect / found, size)
+            if self.logarithms:
+                scale = _solved(effect_of, effect, scale)
             scales[control.name] = np.minimum(np.maximum(scale, size / _MAX_VARIATION), size * _MAX_VARIATION)
         return scales
 

@@ -28,11 +28,11 @@ def is_closed(model: Model, state: StateModel, side: int) -> bool:
     if state.start == end or state.grid in ("uniform", "concentrated"):
         return True
     distances = (state.start - end) * np.array([1e-4, 1e-8])
-    if _has_unlimited_stakes(model, state) and _risks_ruin(model, state, end + distances):
+    if has_unlimited_stakes(model, state) and _risks_ruin(model, state, end + distances):
         return True
     policies = [resting_controls]
     # With no deadline and no limit on its stakes, a controller plays in proportion to the wealth left.
-    if is_exit and not (end == 0 and model.horizon is None and _has_unlimited_stakes(model, state)):
+    if is_exit and not (end == 0 and model.horizon is None and has_unlimited_stakes(model, state)):
         policies.append(_bold_controls)
     for policy in policies:
         point = {**model.start, state.name: end + distances}
@@ -61,11 +61,15 @@ def pole_of(model: Model, state: StateModel) -> float | None:
 
 
 def _risks_ruin(model: Model, state: StateModel, near_end: Array) -> bool:
-    """Whether the payoff has a finite slope at the end, unlike a power, so that losing all can be optimal."""
+    """Whether the payoffs have finite slopes at the end, unlike a power, so that losing all can pay."""
     end = min(state.domain, key=lambda each: abs(each - near_end[0]))
-    if state.name not in model.terminal.variables or _running_is_steep(model, state, end, near_end):
+    point = {**model.start, state.name: np.array([state.start, near_end[0]])}
+    idle = spread_over(model.running({**point, **resting_controls(model, point)}), (2,))
+    is_paid = state.name in model.terminal.variables or idle[0] != idle[1]
+    if model.horizon is None or not is_paid or _running_is_steep(model, state, end, near_end):
         return False
-    payoffs = model.terminal({**model.start, TIME: model.horizon, state.name: np.array([*near_end, end])})
+    at_horizon = {**model.start, TIME: model.horizon, state.name: np.array([*near_end, end])}
+    payoffs = spread_over(model.terminal(at_horizon), (3,))
     with np.errstate(invalid="ignore"):
         far, near = (payoffs[:2] - payoffs[2]) / (near_end - end)
     return math.isfinite(near) and math.isclose(far, near, rel_tol=0.01)
@@ -90,7 +94,8 @@ def _running_is_steep(model: Model, state: StateModel, end: float, near_end: Arr
     return False
 
 
-def _has_unlimited_stakes(model: Model, state: StateModel) -> bool:
+def has_unlimited_stakes(model: Model, state: StateModel) -> bool:
+    """Whether a control with an infinite bound enters the state's noise."""
     unlimited = {
         each.name for each in model.controls if any(np.isinf(bound(model.start)) for bound in each.bounds)
     }

@@ -10,8 +10,8 @@ from pdesolve.control.scale import ControlScales, resting_controls
 from pdesolve.model import Model
 from pdesolve.planning.ends import is_closed, require_contained
 from pdesolve.planning.extent import Extent, coordinate_of, extent_of, first_length
-from pdesolve.planning.growth import with_logarithms
 from pdesolve.planning.layout import lay_out
+from pdesolve.planning.logarithms import with_logarithms
 from pdesolve.planning.pilot import Feedback, spread
 from pdesolve.planning.plan import Plan
 from pdesolve.planning.soundness import require_numbers
@@ -66,7 +66,7 @@ class Planner:
 
     def _scales(self, extents: Sequence[Extent]) -> ControlScales:
         scales = ControlScales(self._model, [extent.coordinate for extent in extents], self._duration)
-        return with_logarithms(scales, extents)
+        return with_logarithms(scales)
 
     def _plan(self, extents: Sequence[Extent]) -> Plan:
         return lay_out(self._model, extents, self._scales(extents), self._times)

@@ -12,6 +12,9 @@ from pdesolve.grids.multilinear import Multilinear
 from pdesolve.model import TIME, Model
 from pdesolve.threads.fields import assign
 
+# Single precision holds this, with room for differences.
+_LARGEST = 1e38
+
 
 class GridPolicy:
     """Linear between nodes and between time steps, and within the controls' bounds.
@@ -34,7 +37,11 @@ class GridPolicy:
     def add(self, time: float, controls: Array) -> None:
         """Copy in the controls at an earlier time than all so far."""
         for kept, control in zip(self._tables[len(self._times)], controls, strict=True):
-            assign(kept, control)
+            try:
+                with np.errstate(over="raise"):
+                    assign(kept, control)
+            except FloatingPointError:
+                assign(kept, np.clip(control, -_LARGEST, _LARGEST))
         self._times.insert(0, time)
 
     def __call__(self, point: Point) -> dict[str, Array]:

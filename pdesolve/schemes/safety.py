@@ -38,6 +38,8 @@ def require_smooth(model: Model, plan: Plan) -> None:
             raise NotSmoothError(f"{state.name} is controlled and has no noise")
         if plan.is_wall(index, 0) or plan.is_wall(index, 1):
             raise NotSmoothError(f"the controls must keep {state.name} inside its domain")
+        if any(plan.axes[index].ruinous) and not model.running.is_zero:
+            raise NotSmoothError(f"the controls can send {state.name} to infinity while the payoff runs")
 
 
 def _is_noiseless(state: StateModel) -> bool:
