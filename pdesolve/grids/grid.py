@@ -35,10 +35,10 @@ class Grid:
         """The nodes where the process mostly stays."""
         return tuple(line.core for line in self.lines)
 
-    def core_mask(self) -> Mask:
-        """A fresh field that is true on the core."""
+    def mask(self, box: tuple[slice, ...]) -> Mask:
+        """A fresh field that is true on a box of nodes."""
         mask = np.zeros(self.shape, dtype=bool)
-        mask[self.core] = True
+        mask[box] = True
         return mask
 
     def cell_widths(self, axis: int) -> Array:

@@ -62,11 +62,13 @@ def pole_of(model: Model, state: StateModel) -> float | None:
 
 def _risks_ruin(model: Model, state: StateModel, near_end: Array) -> bool:
     """Whether the payoffs have finite slopes at the end, unlike a power, so that losing all can pay."""
+    if model.horizon is None:
+        return False
     end = min(state.domain, key=lambda each: abs(each - near_end[0]))
     point = {**model.start, state.name: np.array([state.start, near_end[0]])}
     idle = spread_over(model.running({**point, **resting_controls(model, point)}), (2,))
     is_paid = state.name in model.terminal.variables or idle[0] != idle[1]
-    if model.horizon is None or not is_paid or _running_is_steep(model, state, end, near_end):
+    if not is_paid or _running_is_steep(model, state, end, near_end):
         return False
     at_horizon = {**model.start, TIME: model.horizon, state.name: np.array([*near_end, end])}
     payoffs = spread_over(model.terminal(at_horizon), (3,))
@@ -127,8 +129,7 @@ def require_contained(model: Model, state: StateModel, side: int) -> None:
     """
     if state.exits[side] is not None:
         return
-    times = np.linspace(0, model.horizon or 0.0, 5)
-    at_end = {**model.start, TIME: times, state.name: state.domain[side]}
+    at_end = _through_time(model, state, state.domain[side])
     if np.all(state.drift({**at_end, **resting_controls(model, at_end)}) == (1 - 2 * side) * math.inf):
         return
     inside = {**at_end, state.name: state.start}
@@ -156,8 +157,8 @@ def is_constraint(scales: ControlScales, index: int, side: int) -> bool:
     state = model.states[index]
     if state.exits[side] is not None or not model.is_controlled(*state.dynamics):
         return False
-    at_end, sizes = _through_time(model, state, state.domain[side]), scales.at(model.start)
-    return any(_can_cross(scales, (index, side), at_end, each, sizes) for each in model.controls)
+    at_end = _through_time(model, state, state.domain[side])
+    return any(_can_cross(scales, (index, side), at_end, each, scales.starting) for each in model.controls)
 
 
 def is_leveraged(scales: ControlScales, index: int, side: int) -> bool:
@@ -172,10 +173,10 @@ def is_leveraged(scales: ControlScales, index: int, side: int) -> bool:
         return False
     inset = max(_BESIDE * float(scales.coordinates[index].length(end)), 4 * np.spacing(abs(end)))
     at_end, beside = (_through_time(model, state, each) for each in (end, end + (1 - 2 * side) * inset))
-    usual, sizes = scales.at(model.start), scales.at({**model.start, state.name: beside[state.name]})
+    sizes = scales.at({**model.start, state.name: beside[state.name]})
     return any(
         _can_cross(scales, (index, side), beside, each, sizes, least=1e-2)
-        and not _can_cross(scales, (index, side), at_end, each, usual)
+        and not _can_cross(scales, (index, side), at_end, each, scales.starting)
         for each in model.controls
     )
 

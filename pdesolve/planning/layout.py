@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
@@ -18,7 +17,6 @@ from pdesolve.planning.growth import with_growth
 from pdesolve.planning.plan import Plan
 from pdesolve.planning.survey import Landmarks, Survey
 
-Side = TypeVar("Side")
 _CELLS = 8
 _LARGEST_STEP = 0.46
 # A kink or an exit this many extents away, about ten deviations, is still put on the grid.
@@ -55,19 +53,21 @@ def lay_out(model: Model, extents: Sequence[Extent], scales: ControlScales, time
 
 def _axis(index: int, sketch: "_Sketch", survey: Survey, scales: ControlScales) -> Axis:
     state, closed = sketch.state, scales.coordinates[index].closed
-    singular = survey.singular_ends(state, scales)
+    axis, defended = sketch.axis(survey.landmarks(state.name)), survey.defended[index]
     low, high = (closed[side] and is_leveraged(scales, index, side) for side in (0, 1))
-    axis = replace(sketch.axis(survey.landmarks(state.name)), singular=singular, leveraged=(low, high))
-    for side, defended in enumerate(survey.defended[index]):
-        if defended and defended.is_unreachable:
-            axis = replace(axis, exits=_with(axis.exits, side, False))
-        elif defended:
-            axis = replace(axis, exit_powers=_with(axis.exit_powers, side, defended.power))
+    lower, upper = (
+        is_exit and not (each and each.is_unreachable)
+        for is_exit, each in zip(axis.exits, defended, strict=True)
+    )
+    below, above = (each.power if each and not each.is_unreachable else None for each in defended)
+    axis = replace(
+        axis,
+        singular=survey.singular_ends(state, scales),
+        leveraged=(low, high),
+        exits=(lower, upper),
+        exit_powers=(below, above),
+    )
     return with_growth(axis, scales.model, state, scales)
-
-
-def _with(pair: tuple[Side, Side], side: int, value: Side) -> tuple[Side, Side]:
-    return (pair[0], value) if side else (value, pair[1])
 
 
 class _Sketch:

@@ -108,7 +108,7 @@ def _least_discount(plan: Plan) -> float:
 def _without_gambles(
     iteration: PolicyIteration, plan: Plan, choice: Choice, value: Array
 ) -> tuple[Choice, Array] | None:
-    """Another solution on a line, if this one has vast controls and the other has none.
+    """Another solution on a line, if this one has vast controls and the other is better.
 
     A poor first policy can provoke a gamble. Beside a far field, which is not monotone, it can keep itself
     alive. Elsewhere it halves in each round, and gains so little by that as to seem settled.
@@ -124,8 +124,11 @@ def _without_gambles(
     start = np.array([np.interp(nodes, nodes[free], row[free]) for row in choice.controls])
     with suppress(UnstableSchemeError, PolicyIterationError):
         other, its_value = _settle(iteration, plan, grid, start)
-        is_better = iteration.choose.model.sign * (its_value - value)[grid.core].mean() > 0
-        if not optimiser.any_vast(other.controls).any() if grid.faces(End.FITTED) else is_better:
+        if grid.faces(End.FITTED):
+            is_better = not optimiser.any_vast(other.controls).any()
+        else:
+            is_better = iteration.choose.model.sign * (its_value - value)[grid.core].mean() > 0
+        if is_better:
             return other, its_value
     return None
 

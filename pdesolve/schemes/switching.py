@@ -21,7 +21,7 @@ class Switching:
     """
 
     def __init__(self, grid: Grid) -> None:
-        self._core = grid.core_mask()
+        self._core = grid.mask(grid.core)
         self._switches = False
         self._losses: dict[int | None, float] = {}
 

@@ -101,6 +101,4 @@ def _core_and_exits(grid: Grid) -> Mask:
         )
         for line in grid.lines
     ]
-    mask = np.zeros(grid.shape, dtype=bool)
-    mask[tuple(spans)] = True
-    return mask
+    return grid.mask(tuple(spans))
