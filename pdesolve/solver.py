@@ -145,11 +145,22 @@ def _plan(planner: Planner, runner: Runner, is_free: bool) -> Plan:
         # With no horizon the first grid can be far too wide, and only a wholly monotone scheme copes.
         is_risky = plan.time is None and len(plan.axes) > 1
         pilot = replace(runner, scheme=STATIONARY_SKETCH, follows_payoff=False) if is_risky else runner
-        policy = pilot(pilot.adapted(plan), COARSEST).run.policy
-        assert policy is not None
+        try:
+            policy = _coarse_policy(pilot, plan)
+        except PolicyIterationError:
+            if plan.time is not None or not pilot.follows_payoff:
+                raise
+            # At the edge of a first grid a payoff can still grow faster than it is discounted.
+            policy = _coarse_policy(replace(pilot, follows_payoff=False), plan)
         return policy
 
     return checked(planner.under_policy(policy_on))
+
+
+def _coarse_policy(runner: Runner, plan: Plan) -> Feedback:
+    policy = runner(runner.adapted(plan), COARSEST).run.policy
+    assert policy is not None
+    return policy
 
 
 def _fixed(plan: Plan, grid: Mapping[str, int]) -> Plan:

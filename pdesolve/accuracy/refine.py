@@ -85,7 +85,9 @@ def _refine_within(
                 again = settle_limits(runner, target, plan, due)
                 if again.plan is not plan:
                     return again
-                truncation = replace(again, coarser=truncation)
+                # Once the controls are given up, nothing further out is measured again.
+                further = again.further if target.pursues_controls else truncation.further
+                truncation = replace(again, coarser=truncation, further=further)
                 study = study.with_truncation(truncation)
             if outcome := _ending(target, study, excesses, is_fixed):
                 return outcome

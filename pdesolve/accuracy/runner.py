@@ -36,7 +36,9 @@ class Runner:
             is_rough = plan.roughness.oblique is not None or (
                 plan.roughness.payoff and self.equation.model.controls
             )
-            grading = 3 if rationed else 2 if self.scheme.monotone or is_rough else 1
+            # Close to ruin a stake changes ever faster as time runs out.
+            is_ruinous = any(any(axis.ruinous) for axis in plan.axes)
+            grading = 3 if rationed else 2 if self.scheme.monotone or is_rough or is_ruinous else 1
             time = replace(
                 TimeAxis.through(plan.time.horizon, plan.time.marks, grading), density=plan.time.density
             )

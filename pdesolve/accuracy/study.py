@@ -12,6 +12,7 @@ from pdesolve.accuracy.runner import Probed, Runner
 from pdesolve.accuracy.target import Fields, start_index
 from pdesolve.accuracy.truncation import Truncation
 from pdesolve.arrays import Array
+from pdesolve.control.optimiser import ROUND_OFF
 from pdesolve.estimate import Estimate
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.run import VALUE, gradient_key
@@ -128,6 +129,7 @@ class Study:
         for name in equation.model.control_names:
             is_searched = name in equation.hamiltonian.searched or equation.hamiltonian.coupled
             floors[name] = (_SEARCH_PRECISION if is_searched else _CONTROL_ROUND_OFF) * np.abs(finest[name])
+            floors[name] += ROUND_OFF * self.plan.scales.starting[name] * (is_searched & (finest[name] != 0))
         for axis in self.plan.axes:
             floors[gradient_key(axis.name)] = 10 * _VALUE_ROUND_OFF * size / (axis.core[1] - axis.core[0])
         return floors

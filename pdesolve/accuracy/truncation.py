@@ -22,7 +22,7 @@ _STATIONARY_SAFETY = 10.0
 class Truncation:
     """Two runs on the same nodes, one with every limit further out. The error is `factor` times their gap.
 
-    `coarser` is the same measurement on a coarser level, if there was one.
+    `coarser` is the same measurement on a coarser level, and `further` one that starts from wider limits.
     """
 
     plan: Plan
@@ -31,6 +31,7 @@ class Truncation:
     factor: float
     is_stuck: bool = False
     coarser: "Truncation | None" = None
+    further: "Truncation | None" = None
 
     @property
     def least_level(self) -> int:
@@ -44,17 +45,24 @@ class Truncation:
             return errors
         # A gap that falls faster than the square of the step may only be passing through zero.
         decay = (self.coarser.narrow.run.level / self.narrow.run.level) ** 2
-        earlier = self.coarser._own_errors(read)
-        return {
-            name: np.maximum(error, decay * np.where(earlier[name] < np.inf, earlier[name], 0.0))
-            for name, error in errors.items()
-        }
+        return _at_least(errors, decay, self.coarser._own_errors(read))
 
     def _own_errors(self, read: Callable[[Probed], Fields]) -> Fields:
+        errors = {name: self.factor * gap for name, gap in self._gaps(read).items()}
+        return errors if self.further is None else _at_least(errors, _SAFETY, self.further._gaps(read))
+
+    def _gaps(self, read: Callable[[Probed], Fields]) -> Fields:
         narrow, wide = read(self.narrow), read(self.wide)
         with np.errstate(invalid="ignore"):
-            errors = {name: self.factor * np.abs(wide[name] - narrow[name]) for name in narrow}
-        return {name: np.fmin(error, np.inf) for name, error in errors.items()}
+            return {name: np.fmin(np.abs(wide[name] - narrow[name]), np.inf) for name in narrow}
+
+
+def _at_least(errors: Fields, share: float, others: Fields) -> Fields:
+    """The errors, raised to a share of the others where those are finite."""
+    return {
+        name: np.maximum(error, share * np.where(others[name] < np.inf, others[name], 0.0))
+        for name, error in errors.items()
+    }
 
 
 def tail_factor(shifts: Sequence[float], is_stationary: bool) -> float:

@@ -47,7 +47,7 @@ class _Widening:
             try:
                 found = self._measure()
                 if settled and not self._excess(found, True) < 0.5 * self._excess(settled, True):
-                    break
+                    return replace(settled, further=found)
                 if self._excess(found, False) <= _SHARE:
                     settled = found
                 if self._excess(found, True) <= _SHARE:

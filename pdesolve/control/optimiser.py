@@ -24,6 +24,8 @@ _MAX_SWEEPS = _MAX_CLIMBS = 25
 GROWTH, _LEEWAY = 1.3, 0.3
 # A control flips if it crosses this share of the way between its bounds.
 FLIP = 0.6
+# A search can end this share of a natural scale away from a bound on which the control rests.
+ROUND_OFF = 1e-12
 
 
 class Limits(NamedTuple):
@@ -46,10 +48,15 @@ class _Box(NamedTuple):
 
 
 class Optimiser:
-    """Controls are arrays of shape (controls, nodes...), in the model's order."""
+    """Controls are arrays of shape (controls, nodes...), in the model's order. They rest where `pinned`."""
 
     def __init__(
-        self, hamiltonian: Hamiltonian, scales: ControlScales, cap_factor: float, states: Point
+        self,
+        hamiltonian: Hamiltonian,
+        scales: ControlScales,
+        cap_factor: float,
+        states: Point,
+        pinned: Mapping[str, Mask] | None = None,
     ) -> None:
         model = scales.model
         self.names = model.control_names
@@ -57,7 +64,7 @@ class Optimiser:
         self._hamiltonian, self._model, self._states = hamiltonian, model, states
         self._shape = np.broadcast_shapes(*(np.shape(values) for values in states.values()))
         self._scales, self._cap_factor = scales.at(states), cap_factor
-        self._modest = scales.modest_controls
+        self._modest, self._pinned = scales.modest_controls, pinned or {}
         self._bounds = hamiltonian.bounds.bind(states)
         self._searched = {name: gain.bind(states) for name, gain in hamiltonian.searched.items()}
         self._block = [self.names.index(name) for name in hamiltonian.quadratic]
@@ -125,6 +132,11 @@ class Optimiser:
         moves = zip(np.abs(after - before), self.limits, strict=True)
         return np.asarray(np.any([move > FLIP * limits.span for move, limits in moves], axis=0))
 
+    def differ(self, first: Array, second: Array) -> Mask:
+        """The nodes at which two sets of controls differ by more than a search's round-off."""
+        gaps = zip(np.abs(first - second), self.names, strict=True)
+        return np.asarray(np.any([gap > ROUND_OFF * self._scales[name] for gap, name in gaps], axis=0))
+
     def difference(self, derivatives: Mapping[Derivative, Array], first: Array, second: Array) -> Array:
         """By how much the Hamiltonian differs between two sets of controls."""
         one, other = (
@@ -188,7 +200,10 @@ class Optimiser:
             least, most = rest - reach, rest + reach
             self._caps.append((least, most))
             growth = _LEEWAY * scale, 0.99 * np.abs(most)
-            self.limits.append(Limits(np.maximum(low, least), np.minimum(high, most), *growth, high - low))
+            box = np.maximum(low, least), np.minimum(high, most)
+            if (mask := self._pinned.get(control.name)) is not None:
+                box = np.where(mask, rest, box[0]), np.where(mask, rest, box[1])
+            self.limits.append(Limits(*box, *growth, high - low))
         self.is_bounded = any(np.isfinite(each.span).any() for each in self.limits)
 
     @cached_property

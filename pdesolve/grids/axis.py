@@ -29,7 +29,7 @@ class Axis:
     a pure exponential with that rate. At a `singular` end some coefficient is not finite, so all are read
     just inside it. An end is `leveraged` if a control that has no effect on it can have any just inside.
     Beside an exit the value may follow a fractional power of the distance, given in `exit_powers`.
-    At a `ruinous` end the controls can send the state to infinity, and the value does not follow the payoff.
+    At a `ruinous` end it can pay to lose everything, and the value does not follow the payoff.
     """
 
     name: str
@@ -83,7 +83,9 @@ class Axis:
     def steady_growth(self, side: int) -> list[Profile]:
         """The profiles that clearly rise or fall through an edge. The answer holds for every level."""
         key = self.stretch, self.lattice, self.anchors, self.ends[side]
-        return [profile for profile in self.growth if not self.ruinous[side] and _is_steady(profile, *key)]
+        # Ruin at a closed end is on the grid if it is within reach.
+        would_lend = self.ruinous[side] and not self.stretch.coordinate.closed[side]
+        return [profile for profile in self.growth if not would_lend and _is_steady(profile, *key)]
 
     def enclosing(self, y: float, side: int) -> int:
         """The first whole index at or beyond a coordinate, as far as the coordinate's limits allow."""

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from pdesolve.arrays import Array, Point, spread_over
+from pdesolve.arrays import Point
 from pdesolve.control.scale import ControlScales, resting_controls
 from pdesolve.errors import InputError
 from pdesolve.model import TIME, ControlModel, Model, StateModel
+from pdesolve.planning.ruin import bold_controls, has_unlimited_stakes, moves_at_end, risks_ruin
 
 SIDES = ("lower", "upper")
 # Just inside an end, as a share of the state's length.
@@ -27,21 +28,14 @@ def is_closed(model: Model, state: StateModel, side: int) -> bool:
         return False
     if state.start == end or state.grid in ("uniform", "concentrated"):
         return True
-    distances = (state.start - end) * np.array([1e-4, 1e-8])
-    if has_unlimited_stakes(model, state) and _risks_ruin(model, state, end + distances):
+    # With no deadline and no limit on its stakes, a controller plays in proportion to the wealth left.
+    is_patient = model.horizon is None and has_unlimited_stakes(model, state)
+    if not is_patient and risks_ruin(model, state, side):
         return True
     policies = [resting_controls]
-    # With no deadline and no limit on its stakes, a controller plays in proportion to the wealth left.
-    if is_exit and not (end == 0 and model.horizon is None and has_unlimited_stakes(model, state)):
-        policies.append(_bold_controls)
-    for policy in policies:
-        point = {**model.start, state.name: end + distances}
-        point |= policy(model, point)
-        for coefficient in state.dynamics:
-            far, near = np.abs(coefficient(point) / distances)
-            if not near <= 3 * far:
-                return True
-    return False
+    if is_exit and not (end == 0 and is_patient):
+        policies.append(bold_controls)
+    return any(moves_at_end(model, state, side, policy) for policy in policies)
 
 
 def pole_of(model: Model, state: StateModel) -> float | None:
@@ -60,50 +54,6 @@ def pole_of(model: Model, state: StateModel) -> float | None:
     return None
 
 
-def _risks_ruin(model: Model, state: StateModel, near_end: Array) -> bool:
-    """Whether the payoffs have finite slopes at the end, unlike a power, so that losing all can pay."""
-    if model.horizon is None:
-        return False
-    end = min(state.domain, key=lambda each: abs(each - near_end[0]))
-    point = {**model.start, state.name: np.array([state.start, near_end[0]])}
-    idle = spread_over(model.running({**point, **resting_controls(model, point)}), (2,))
-    is_paid = state.name in model.terminal.variables or idle[0] != idle[1]
-    if not is_paid or _running_is_steep(model, state, end, near_end):
-        return False
-    at_horizon = {**model.start, TIME: model.horizon, state.name: np.array([*near_end, end])}
-    payoffs = spread_over(model.terminal(at_horizon), (3,))
-    with np.errstate(invalid="ignore"):
-        far, near = (payoffs[:2] - payoffs[2]) / (near_end - end)
-    return math.isfinite(near) and math.isclose(far, near, rel_tol=0.01)
-
-
-def _running_is_steep(model: Model, state: StateModel, end: float, near_end: Array) -> bool:
-    """Whether the running payoff has an infinite slope at the end, as a power of consumption does.
-
-    The controls may be shares of the state, or amounts that must dwindle with it.
-    """
-    places = np.array([*near_end, end])
-    point = {**model.start, state.name: places}
-    resting, bold = resting_controls(model, point), _bold_controls(model, point)
-    for share in (1.0, (places - end) / (state.start - end)):
-        controls = {name: rest + share * (bold[name] - rest) for name, rest in resting.items()}
-        payoffs = spread_over(model.running({**point, **controls}), (3,))
-        with np.errstate(invalid="ignore"):
-            far, near = np.abs((payoffs[:2] - payoffs[2]) / (near_end - end))
-        noise = 1e-14 * abs(payoffs[2] / (near_end[1] - end))
-        if not (math.isfinite(near) and near <= 1.2 * far + noise):
-            return True
-    return False
-
-
-def has_unlimited_stakes(model: Model, state: StateModel) -> bool:
-    """Whether a control with an infinite bound enters the state's noise."""
-    unlimited = {
-        each.name for each in model.controls if any(np.isinf(bound(model.start)) for bound in each.bounds)
-    }
-    return any(loading.variables & unlimited for loading in state.noise)
-
-
 def _logarithmic_side(state: StateModel) -> int:
     for side in (0, 1):
         if (
@@ -113,13 +63,6 @@ def _logarithmic_side(state: StateModel) -> int:
         ):
             return side
     raise InputError(f"states.{state.name}.grid: a logarithmic grid needs a finite end that is not an exit")
-
-
-def _bold_controls(model: Model, point: Point) -> dict[str, Array]:
-    bounds = {each.name: [bound(point) for bound in each.bounds] for each in model.controls}
-    return {
-        name: np.clip(np.where(high >= -low, 1.0, -1.0), low, high) for name, (low, high) in bounds.items()
-    }
 
 
 def require_contained(model: Model, state: StateModel, side: int) -> None:
@@ -197,8 +140,11 @@ def _can_cross(
     model, (index, side) = scales.model, end
     state, resting = model.states[index], resting_controls(model, point)
     length = float(scales.coordinates[index].length(state.start))
-    for size in (-1e3 * sizes[control.name], 1e3 * sizes[control.name]):
-        pushed = {**point, **resting, control.name: np.clip(size, *(each(point) for each in control.bounds))}
+    bounds = [each(point) for each in control.bounds]
+    low, high = (np.clip(size * sizes[control.name], *bounds) for size in (-1e3, 1e3))
+    # Noise can vanish on both bounds and nowhere between.
+    for push in (low, high, 0.37 * low + 0.63 * high):
+        pushed = {**point, **resting, control.name: push}
         outward = (2 * side - 1) * state.drift(pushed) * scales.duration
         scatter = [np.abs(loading(pushed)) * math.sqrt(scales.duration) for loading in state.noise]
         if any(np.any(move > least * length) for move in (outward, *scatter)):

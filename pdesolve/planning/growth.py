@@ -10,6 +10,7 @@ from pdesolve.grids.axis import Axis, Profile
 from pdesolve.model import Model, StateModel
 from pdesolve.planning.logarithms import invites_ruin
 from pdesolve.planning.profiles import profile_of
+from pdesolve.planning.ruin import risks_ruin
 
 
 def with_growth(axis: Axis, model: Model, state: StateModel, scales: ControlScales) -> Axis:
@@ -33,7 +34,8 @@ def with_growth(axis: Axis, model: Model, state: StateModel, scales: ControlScal
     )
     coordinate, power = axis.stretch.coordinate, powers[0] if powers else None
     below, above = (
-        bool(profiles) and all(invites_ruin(scales, each, state, coordinate, side) for each in profiles)
+        risks_ruin(model, state, side)
+        or (bool(profiles) and all(invites_ruin(scales, each, state, coordinate, side) for each in profiles))
         for side in (0, 1)
     )
     return replace(

@@ -15,6 +15,7 @@ from pdesolve.planning.ends import is_leveraged, jumps_at_end
 from pdesolve.planning.extent import Extent
 from pdesolve.planning.growth import with_growth
 from pdesolve.planning.plan import Plan
+from pdesolve.planning.ruin import risks_ruin
 from pdesolve.planning.survey import Landmarks, Survey
 
 _CELLS = 8
@@ -141,10 +142,18 @@ class _Sketch:
         ]
         for side, limit in enumerate(coordinate.limits):
             is_exit = coordinate.closed[side] and self.state.exits[side] is not None
-            if is_exit and (self._is_stationary or self._reach[side] == limit):
+            if (is_exit and (self._is_stationary or self._reach[side] == limit)) or self._is_ruin_near(side):
                 cover.append(limit)
         low, high = np.clip([min(cover), max(cover)], *coordinate.limits)
         return low, high
+
+    def _is_ruin_near(self, side: int) -> bool:
+        """A far field that follows the payoff hides a wall from every domain that stops short of it."""
+        if not self._coordinate.closed[side] or self.state.span is not None:
+            return False
+        outer = self._extent.states(self._extent.outer)
+        is_near = abs(outer[side] - self.state.domain[side]) < _FEATURE_REACH * (outer[1] - outer[0])
+        return is_near and risks_ruin(self._model, self.state, side)
 
 
 def _probes(state: StateModel, axis: Axis, states: int) -> Array:

@@ -9,8 +9,8 @@ from pdesolve.control.scale import ControlScales, resting_controls
 from pdesolve.grids.axis import Profile
 from pdesolve.grids.coordinate import Coordinate
 from pdesolve.model import Model, StateModel
-from pdesolve.planning.ends import has_unlimited_stakes
 from pdesolve.planning.profiles import profile_of
+from pdesolve.planning.ruin import has_unlimited_stakes
 
 # From the start, in the coordinate's units.
 _DISTANCES = 2.0 ** np.arange(-3, 12, 0.25)

@@ -175,6 +175,7 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
             if steering:
                 if not done and steering.watch.doubt:
                     raise NotSmoothError(f"at the horizon {steering.watch.doubt}")
+                steering.pins.require_held(time, steering.controls)
                 run.keep_policy(done, time, steering.controls)
             done += count
     if steering:

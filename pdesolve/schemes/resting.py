@@ -44,7 +44,7 @@ def find_rest(iteration: PolicyIteration, value: Array, controls: Array, drift: 
         return None
     derivatives, central = iteration.improver.central_optimum(value, controls)
     wanted, forgone = choose.coefficients(central).drift, optimiser.difference(derivatives, central, controls)
-    usable = np.isfinite(forgone) & ~optimiser.any_capped(central)
+    usable = np.isfinite(forgone) & ~optimiser.any_capped(central) & optimiser.differ(central, controls)
     held, errors = {}, {}
     for axis, (mask, speed) in still.items():
         pull = np.abs(wanted[axis])

@@ -15,6 +15,7 @@ from pdesolve.control.optimiser import Optimiser
 from pdesolve.errors import UnstableSchemeError
 from pdesolve.grids.grid import ALL_ROWS, Grid
 from pdesolve.model import Model, StateModel
+from pdesolve.planning.absorption import pinned_controls
 from pdesolve.planning.plan import Plan
 
 NO_OPTIMUM = "the Hamiltonian has no finite optimum"
@@ -36,10 +37,16 @@ def require_smooth(model: Model, plan: Plan) -> None:
     for index, state in enumerate(model.states):
         if model.is_controlled(state.drift) and _is_noiseless(state):
             raise NotSmoothError(f"{state.name} is controlled and has no noise")
-        if plan.is_wall(index, 0) or plan.is_wall(index, 1):
-            raise NotSmoothError(f"the controls must keep {state.name} inside its domain")
-        if any(plan.axes[index].ruinous) and not model.running.is_zero:
+        if any(plan.is_wall(index, side) and pinned_controls(plan, index, side) is None for side in (0, 1)):
+            raise leaves_wall(state)
+        escapes = np.logical_and(plan.axes[index].ruinous, np.isinf(state.domain))
+        if escapes.any() and not model.running.is_zero:
             raise NotSmoothError(f"the controls can send {state.name} to infinity while the payoff runs")
+
+
+def leaves_wall(state: StateModel) -> NotSmoothError:
+    """The error for a wall that needs the controls to be chosen with it in mind."""
+    return NotSmoothError(f"the controls must keep {state.name} inside its domain")
 
 
 def _is_noiseless(state: StateModel) -> bool:

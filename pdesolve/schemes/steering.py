@@ -18,6 +18,7 @@ from pdesolve.planning.plan import Plan
 from pdesolve.schemes.equation import Equation
 from pdesolve.schemes.field_code import FieldCode
 from pdesolve.schemes.operator import Operator
+from pdesolve.schemes.pins import Pins
 from pdesolve.schemes.safety import Watch
 from pdesolve.schemes.shortcut import UNSET, Shortcut, shortcut_code
 from pdesolve.schemes.switching import Switching
@@ -42,12 +43,15 @@ class Steering:
         self.watch, self.switching = Watch(plan, grid), Switching(grid)
         self.controls = padded_zeros((len(equation.model.controls), *grid.shape))
         self._operator, self._shortcuts = operator, dict[int, Shortcut]()
-        self._code = None if plan.roughness.coefficients else _code_for(equation, grid)
+        self.pins = Pins(equation, plan, grid)
+        self._code = None if plan.roughness.coefficients or self.pins else _code_for(equation, grid)
         self._renewal: Renewal | None = None
 
     def prepare(self, rows: slice) -> None:
         """Make a slab ready, at the horizon."""
-        optimiser = self._optimisers[rows.start] = self._optimiser_on(self._grid.points(rows))
+        optimiser = self._optimisers[rows.start] = self._optimiser_on(
+            self._grid.points(rows), self.pins.on(rows)
+        )
         optimiser.move_to(self._horizon)
         self.controls[:, rows] = UNSET
         if self._code is not None:

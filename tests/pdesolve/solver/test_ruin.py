@@ -83,6 +83,10 @@ def exponential_with_floor(aversion, market, wealth, horizon):
         (1.535, (0.034, 0.048, 0.318), exp(-0.531), 5.343, -1, "share"),
         (1.144, (0.024, 0.035, 0.294), exp(-0.881), 1.662, 3, "amount"),
         (0.9, (0.01, 0.05, 0.25), 0.7, 4, 1, "share"),
+        (0.525, (0.014, 0.027, 0.235), exp(-0.087), 3.222, 1, "share"),
+        (0.381, (0.01, 0.037, 0.264), exp(0.47), 2.702, 3, "amount"),
+        # Here the second move of the cut-off shifts the control more than the first.
+        (1.737, (0.015, 0.07, 0.178), exp(0.601), 4.015, 3, "amount"),
     ],
 )
 def test_exponential_utility_of_log_wealth_gets_no_credit(aversion, market, wealth, horizon, unit, form):
@@ -93,16 +97,59 @@ def test_exponential_utility_of_log_wealth_gets_no_credit(aversion, market, weal
     assert_within(solution, value, u=share * (1 if form == "share" else wealth))
 
 
-def test_a_running_payoff_with_a_finite_slope_lets_wealth_reach_zero():
-    """Amounts meet a wall on the monotone scheme, and shares go through ADI."""
+@pytest.mark.parametrize("unit", [1, 3e7, 1e-6])
+@pytest.mark.parametrize(
+    ("aversion", "market", "wealth", "horizon", "stake", "bounds"),
+    [
+        # The limits never bind, since the stake is below that of an investor who may go into debt.
+        (1.97, (0.001, 0.047, 0.186), 1.106, 14.573, "u", (0, 1.5)),
+        (1.347, (0.017, 0.071, 0.131), 2.848, 9.604, "u", (-1, 4)),
+        (1.724, (0.0, 0.054, 0.144), 4.583, 18.743, "u", (-inf, inf)),
+        (1.863, (0.002, 0.095, 0.134), 3.67, 4.924, "u", (-inf, inf)),
+        (1.076, (0.024, 0.079, 0.177), 0.408, 6.049, "u*x", (-inf, inf)),
+    ],
+)
+def test_exponential_utility_of_wealth_gets_no_credit(aversion, market, wealth, horizon, stake, bounds, unit):
+    rate, premium, risk = market
+    state = State(wealth * unit, f"{rate}*x + {premium}*{stake}", {"W": f"{risk}*{stake}"}, POSITIVE)
+    objective = Objective(f"-exp(-{aversion / unit}*x)", sense="max")
+    solution = solve(
+        Problem({"x": state}, objective, {"u": Control(tuple(np.multiply(unit, bounds)))}, horizon)
+    )
+    value, share = exponential_with_floor(aversion, market, wealth, horizon)
+    assert_within(solution, value, u=share * (wealth * unit if stake == "u" else 1))
+    assert solution.scheme == "adi"
 
-    def solved(stake, tol):
+
+def test_two_assets_give_the_value_of_their_best_mix():
+    wealth = State(0.8, "0.02*x + 0.03*u + 0.1*w", {"W": "0.15*u", "Z": "0.25*w"}, POSITIVE)
+    controls = {"u": Control((0, 3)), "w": Control((0, 3))}
+    solution = solve(Problem({"x": wealth}, Objective("-exp(-1.2*x)", sense="max"), controls, 4))
+    sharpe = sqrt(0.2**2 + 0.4**2)
+    value, share = exponential_with_floor(1.2, (0.02, sharpe, 1), 0.8, 4)
+    noise = 0.8 * share / sharpe
+    assert_within(solution, value, u=noise * 0.2 / 0.15, w=noise * 0.4 / 0.25)
+
+
+def test_a_floor_under_wealth_holds_on_the_second_axis():
+    states = {
+        "z": State(0.1, "-z", {"Z": 0.3}),
+        "x": State(2.9, "0.02*(x - 2) + 0.06*u", {"W": "0.2*u"}, (2, inf)),
+    }
+    objective = Objective("z - exp(-1.5*(x - 2))", sense="max")
+    solution = solve(Problem(states, objective, {"u": Control((0, 2))}, 5))
+    value, share = exponential_with_floor(1.5, (0.02, 0.06, 0.2), 0.9, 5)
+    assert_within(solution, value + 0.1 * exp(-5), u=0.9 * share)
+
+
+def test_a_running_payoff_with_a_finite_slope_lets_wealth_reach_zero():
+    def solved(stake, tol, scheme=None):
         wealth = State(0.68, f"0.032*x + 0.079*{stake}", {"W": f"0.169*{stake}"}, POSITIVE)
         objective = Objective(running="-exp(-1.219*x)", discount=0.076, sense="max")
-        return solve(Problem({"x": wealth}, objective, {"u": Control()}, 7.6), tol)
+        return solve(Problem({"x": wealth}, objective, {"u": Control()}, 7.6), tol, scheme=scheme)
 
-    amounts, shares = solved("u", 1e-4), solved("u*x", 1e-5)
-    assert (amounts.scheme, shares.scheme) == ("monotone", "adi")
+    amounts, shares = solved("u", 1e-4, "monotone"), solved("u*x", 1e-5)
+    assert shares.scheme == "adi"
     assert abs(amounts.value - shares.value) <= amounts.error + shares.error
     first, second = amounts.controls["u"], shares.controls["u"]
     assert abs(first.value - 0.68 * second.value) <= first.error + 0.68 * second.error
