@@ -15,13 +15,12 @@ from pdesolve.planning.ends import is_leveraged, jumps_at_end
 from pdesolve.planning.extent import Extent
 from pdesolve.planning.growth import with_growth
 from pdesolve.planning.plan import Plan
+from pdesolve.planning.reach import NEAR, reach_of
 from pdesolve.planning.ruin import risks_ruin
 from pdesolve.planning.survey import Landmarks, Survey
 
 _CELLS = 8
 _LARGEST_STEP = 0.46
-# A kink or an exit this many extents away, about ten deviations, is still put on the grid.
-_FEATURE_REACH = 0.6
 # By the number of states, the points across a region.
 _REGION_POINTS = {1: 41, 2: 17, 3: 9}
 
@@ -81,12 +80,7 @@ class _Sketch:
         centre = 0.5 * (np.clip(extent.core, *limits).mean() + self._coordinate.of(state.start))
         is_even = state.grid in ("uniform", "logarithmic")
         self._stretch = Stretch(self._coordinate, float(centre), extent.width * (1e4 if is_even else 1 / 6))
-        # How far out a landmark may matter. Controls and long waits go further than a pilot does.
-        goes_far = self._is_stationary or model.is_controlled(*state.dynamics)
-        reach = extent.width * (10 if goes_far else _FEATURE_REACH) * (state.span is None)
-        if not self._coordinate.linear:
-            reach = min(reach, max(8.0, _FEATURE_REACH * extent.width))
-        self._reach = np.clip([extent.outer[0] - reach, extent.outer[1] + reach], *limits)
+        self._reach = reach_of(model, state, extent)
 
     def scan(self) -> Array:
         """Close points over all that may matter."""
@@ -152,7 +146,7 @@ class _Sketch:
         if not self._coordinate.closed[side] or self.state.span is not None:
             return False
         outer = self._extent.states(self._extent.outer)
-        is_near = abs(outer[side] - self.state.domain[side]) < _FEATURE_REACH * (outer[1] - outer[0])
+        is_near = abs(outer[side] - self.state.domain[side]) < NEAR * (outer[1] - outer[0])
         return is_near and risks_ruin(self._model, self.state, side)
 
 

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
+from scipy.special import exprel
 
 from pdesolve.arrays import Array, Point, spread_over
 from pdesolve.compiled import kernel
 from pdesolve.expressions.program import Program
 from pdesolve.model import TIME, Model
+from pdesolve.planning.bursts import with_bursts
 
 _PATHS = 512
 _STEPS = 16
@@ -19,42 +21,48 @@ _RANKS = [round(_PATHS * share) for share in (0.023, 0.16, 0.5, 0.84, 0.977)]
 Feedback = Callable[[Point], Point]
 
 
-@cache
-def _shocks(brownians: int) -> Array:
-    half = np.random.default_rng(0).standard_normal((_STEPS, brownians, _PATHS // 2))
+@lru_cache(maxsize=8)
+def _shocks(steps: int, brownians: int) -> Array:
+    half = np.random.default_rng(0).standard_normal((steps, brownians, _PATHS // 2))
     return np.concatenate([half, -half], axis=2)
+
+
+def pilot_times(model: Model, duration: float) -> Array:
+    """The times between which the pilot steps."""
+    return with_bursts(model, np.linspace(0, duration, _STEPS + 1))
 
 
 def spread(
     model: Model,
     closed: Sequence[tuple[bool, bool]],
-    duration: float,
+    times: Array,
     policy: Feedback,
     box: Sequence[tuple[float, float]],
     yardsticks: Sequence[Callable[[Array], Array]] = (),
 ) -> Array:
     """Five quantiles of each state at each step, of shape (states, 5, steps). Paths stay in `box`."""
-    count, step, shocks = len(model.states), duration / _STEPS, _shocks(len(model.brownians))
+    count, shocks = len(model.states), _shocks(len(times) - 1, len(model.brownians))
     program = Program.of([coefficient.root for state in model.states for coefficient in state.dynamics])
     # Fast mean reversion would make a plain step overshoot.
-    reversion = [step * _reversion(model, i, policy) for i in range(count)]
-    steps = np.array([(step, step * _damping(rate), step * _damping(2 * rate)) for rate in reversion])
+    lengths, reversion = np.diff(times)[:, None, None], [[_reversion(model, i, policy)] for i in range(count)]
+    steps = lengths * exprel(-lengths * reversion * np.arange(3))
+    middles = (0.5 * (times[1:] + times[:-1])).tolist()
     limits = np.array(
         [
             (_open_end(state.domain, ends), *sides)
             for state, ends, sides in zip(model.states, closed, box, strict=True)
         ]
     )
-    history, motions = np.empty((_STEPS + 1, count, _PATHS)), np.empty((len(program.outputs), _PATHS))
+    history, motions = np.empty((len(times), count, _PATHS)), np.empty((len(program.outputs), _PATHS))
     history[0], reach = [[state.start] for state in model.states], np.full((count, _PATHS), np.inf)
     for index, states in enumerate(history[:-1]):
-        point = {TIME: (index + 0.5) * step, **dict(zip(model.state_names, states, strict=True))}
+        point = {TIME: middles[index], **dict(zip(model.state_names, states, strict=True))}
         for row, values in enumerate(program({**point, **policy(point)})):
             motions[row] = values
         for row, yardstick in enumerate(yardsticks):
             with np.errstate(all="ignore"):
                 reach[row] = yardstick(states[row])
-        _move(states, motions, shocks[index], steps, reach, limits, history[index + 1])
+        _move(states, motions, shocks[index], steps[index], reach, limits, history[index + 1])
     return np.sort(history[1:])[:, :, _RANKS].transpose(1, 2, 0)
 
 
@@ -100,7 +108,3 @@ def _reversion(model: Model, index: int, policy: Feedback) -> float:
     here, there = spread_over(state.drift({**point, **policy(point)}), (2,))
     rate = float((here - there) / shift)
     return rate if 0 < rate < np.inf else 0.0
-
-
-def _damping(rate: float) -> float:
-    return float(-np.expm1(-rate) / rate) if rate > 1e-9 else 1.0

@@ -12,7 +12,7 @@ from pdesolve.planning.ends import is_closed, require_contained
 from pdesolve.planning.extent import Extent, coordinate_of, extent_of, first_length
 from pdesolve.planning.layout import lay_out
 from pdesolve.planning.logarithms import with_logarithms
-from pdesolve.planning.pilot import Feedback, spread
+from pdesolve.planning.pilot import Feedback, pilot_times, spread
 from pdesolve.planning.plan import Plan
 from pdesolve.planning.soundness import require_numbers
 
@@ -28,6 +28,7 @@ class Planner:
         self._controlled = [model.is_controlled(*state.dynamics) for state in model.states]
         self._lengths = [first_length(model, state) for state in model.states]
         self._duration = model.horizon or _patience(model, self._lengths)
+        self._pilot_times = pilot_times(model, self._duration)
         domains = [state.domain for state in model.states]
         self._extents = self._spread(partial(resting_controls, model), domains)
         require_numbers(model, self._extents, self._scales(self._extents))
@@ -56,7 +57,7 @@ class Planner:
         self, policy: Feedback, box: Sequence[tuple[float, float]], earlier: Sequence[Extent] = ()
     ) -> list[Extent]:
         yardsticks = [each.coordinate.length for each in earlier]
-        quantiles = spread(self._model, self._closed, self._duration, policy, box, yardsticks)
+        quantiles = spread(self._model, self._closed, self._pilot_times, policy, box, yardsticks)
         extents = []
         for i, state in enumerate(self._model.states):
             least = (0.1 if earlier else 1.0) * self._lengths[i] * self._controlled[i]
