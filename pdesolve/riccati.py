@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from itertools import count
+from functools import partial
+from itertools import count, pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pdesolve.arrays import Array
-from pdesolve.coefficients import Scope, Term
+from pdesolve.coefficients import Coefficient, Scope, Term
 from pdesolve.errors import BudgetError, InputError, SolveError, UnboundedValueError
 from pdesolve.estimate import Estimate
 from pdesolve.model import TIME
+from pdesolve.planning.bursts import time_landmarks
 
 if TYPE_CHECKING:
     import xarray
@@ -45,9 +47,10 @@ def solve_riccati(
 ) -> "xarray.Dataset":
     """Solve d(name)/dt = slopes[name] with name = terminal[name] at the horizon, for every name together.
 
-    A slope may depend on `t`, the unknowns and the parameters, and should be smooth. The result holds each
-    unknown and `<name>_error` on `times`. `tol` is relative to an unknown's largest size, and
-    `attrs["converged"]` is 1 if it was met. Raises `PoleError` if the solution blows up before time 0.
+    A slope may depend on `t`, the unknowns and the parameters. It should be smooth, but an expression may
+    jump or pulse in `t`. The result holds each unknown and `<name>_error` on `times`. `tol` is relative to
+    an unknown's largest size, and `attrs["converged"]` is 1 if it was met.
+    Raises `PoleError` if the solution blows up before time 0.
     """
     import xarray
 
@@ -58,12 +61,16 @@ def solve_riccati(
     kept = _kept_times(times, end)
     start = np.array([scope.number(f"terminal.{name}", terminal[name]) for name in names])
     loose = min(max(tol / 1e3, 30 * TIGHTEST), 1e-9)
+    terms = {name: scope.coefficient(f"slopes.{name}", slopes[name], [TIME, *names]) for name in names}
+    # An integrator's steps can pass over a pulse, whatever its tolerance. A callable may take only numbers.
+    timed = [term for term in terms.values() if term.tree is not None and TIME in term.variables]
+    marks = time_landmarks(timed, dict(zip(names, start, strict=True)), end)
+    stops = np.unique(end - np.array([0.0, *marks, end]))
     runs = [
-        _integrate(_slope(scope, slopes, end), start, end, rtol)
-        for rtol in (loose, max(loose / 1e3, TIGHTEST))
+        _integrate(_slope(terms, end), start, stops, rtol) for rtol in (loose, max(loose / 1e3, TIGHTEST))
     ]
     if not all(run.success for run in runs):
-        raise _breakdown(runs, _slope(scope, slopes, end), names, end)
+        raise _breakdown(runs, _slope(terms, end), names, end)
     values, errors = _compare(runs, end - kept, loose)
     variables = dict(zip(names, values, strict=True))
     variables |= {f"{name}_error": error for name, error in zip(names, errors, strict=True)}
@@ -96,30 +103,48 @@ def _kept_times(times: Sequence[float] | Array | None, horizon: float) -> Array:
     return kept
 
 
-def _slope(scope: Scope, slopes: Mapping[str, Term], horizon: float) -> Slope:
+def _slope(terms: Mapping[str, Coefficient], horizon: float) -> Slope:
     """The right side in the time to go."""
-    terms = [scope.coefficient(f"slopes.{name}", term, [TIME, *slopes]) for name, term in slopes.items()]
     evaluations = count()
 
     def slope(tau: float, unknowns: Array) -> Array:
         if next(evaluations) > MAX_EVALUATIONS:
             raise BudgetError(f"the system is too stiff or rough: it stalled at t = {horizon - tau:.6g}")
-        point = {TIME: horizon - tau} | dict(zip(slopes, unknowns, strict=True))
-        return -np.array([term(point) for term in terms])
+        point = {TIME: horizon - tau} | dict(zip(terms, unknowns, strict=True))
+        return -np.array([term(point) for term in terms.values()])
 
     return slope
 
 
-def _integrate(slope: Slope, start: Array, horizon: float, rtol: float) -> Any:
-    from scipy.integrate import solve_ivp
+def _integrate(slope: Slope, start: Array, stops: Array, rtol: float) -> Any:
+    """One result over all the stretches between the stops, as far as it succeeds."""
+    from scipy.integrate import OdeSolution, solve_ivp
 
+    horizon, pieces = stops[-1], list[Any]()
     with np.errstate(all="ignore"):
         if not np.isfinite([start, slope(0.0, start)]).all():
             raise InputError("terminal: the values and the slopes must be finite at the horizon")
         step = horizon * 1e-5
         atol = rtol * _first_sizes(slope, start, step) + 1e-100
-        options = {"rtol": rtol, "atol": atol, "first_step": step, "max_step": horizon / 16}
-        return solve_ivp(slope, (0, horizon), start, "DOP853", dense_output=True, **options)
+        options = {"rtol": rtol, "atol": atol, "max_step": horizon / 16, "dense_output": True}
+        for span in pairwise(stops):
+            first_step = min(step, span[1] - span[0])
+            inside = partial(_within, slope, span, 8 * np.spacing(horizon) * (len(stops) > 2))
+            pieces.append(solve_ivp(inside, span, start, "DOP853", first_step=first_step, **options))
+            start = pieces[-1].y[:, -1]
+            if not pieces[-1].success:
+                break
+    run = pieces[-1]
+    run.y = np.hstack([pieces[0].y[:, :1], *(each.y[:, 1:] for each in pieces)])
+    run.t = np.concatenate([[0.0], *(each.t[1:] for each in pieces)])
+    if run.success:
+        run.sol = OdeSolution(run.t, [step for each in pieces for step in each.sol.interpolants])
+    return run
+
+
+def _within(slope: Slope, span: tuple[float, float], inset: float, tau: float, unknowns: Array) -> Array:
+    """The slope, on this stretch's side of a jump at either end."""
+    return slope(min(max(tau, span[0] + inset), span[1] - inset), unknowns)
 
 
 def _first_sizes(slope: Slope, start: Array, step: float) -> Array:

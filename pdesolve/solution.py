@@ -49,7 +49,9 @@ class Solution:
             for name, each in self.controls.items()
             if math.isnan(each.value)
         ]
-        self.notes = tuple(filter(None, [outcome.reason, *notes, *singular]))
+        is_blank = self.value == self.error == 0 and bool(outcome.study.plan.limits)
+        unseen = "nothing is paid on the grid; a payoff beyond about ten deviations is not counted" * is_blank
+        self.notes = tuple(filter(None, [outcome.reason, *notes, *singular, unseen]))
 
     def at(self, /, **point: float) -> dict[str, Estimate]:
         """The value, controls and `gradient_<state>` at a kept time and states, by default the start's."""

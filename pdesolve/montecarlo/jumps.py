@@ -1,32 +1,68 @@
-"""Times at which a coefficient jumps, such as the day that contributions stop.
+"""Times at which a coefficient jumps or bursts, such as the day that contributions stop.
 
 Steps must end on them. A jump inside a step can shift all three step sizes alike, which hides the bias.
 """
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from pdesolve.arrays import Array
+from pdesolve.coefficients import Coefficient
 from pdesolve.expressions.program import Program
 from pdesolve.model import TIME
 from pdesolve.montecarlo.dynamics import Dynamics
 from pdesolve.montecarlo.steppers import nudged, on_paths
+from pdesolve.planning.bursts import burst_times
 
 _PROBES = 256
 _MOST_JUMPS = 64
 _BISECTIONS = 40
+# The fewest steps that a pilot chooses are four on each.
+_STRETCHES = 8
+_BESIDE = 1e-11
 
 
-def find_jumps(dynamics: Dynamics) -> tuple[float, ...]:
+def step_ends(dynamics: Dynamics) -> tuple[float, ...]:
+    """The jumps, and times round each burst that the fewest steps would pass over."""
+    jumps, horizon = _jumps(dynamics), dynamics.model.horizon
+    if horizon is None:
+        return jumps
+    # A policy or a callable may take only one time at once.
+    terms = [
+        each for each in (*dynamics.model.coefficients, *dynamics.policy.values()) if each.tree is not None
+    ]
+    stretches = np.union1d(np.linspace(0, horizon, _STRETCHES + 1), jumps)
+    marks = {*jumps, *burst_times(terms, stretches)}
+    if not marks:
+        return ()
+    # A step pays the mean of the rates at its two ends, so a jump in those gets a stretch of its own.
+    rates, gap = _sampler(dynamics, [dynamics.running, dynamics.discount]), _BESIDE * horizon
+    ends = {
+        time
+        for mark in marks
+        for time in (
+            [mark] if np.allclose(rates(mark - gap), rates(mark + gap), 1e-3, 0) else [mark - gap, mark + gap]
+        )
+    }
+    kept = np.array([0.0, *sorted(time for time in ends if gap < time < horizon - gap)])
+    return tuple(kept[1:][np.diff(kept) > gap].tolist())
+
+
+def _sampler(dynamics: Dynamics, coefficients: Sequence[Coefficient]) -> Callable[[float], Array]:
+    """The coefficients near the start of the states, as a function of one time."""
+    near_start = {each.name: np.array([each.start, nudged(each)]) for each in dynamics.model.states}
+    program = Program.of([each.root for each in coefficients]).bind(near_start)
+    return lambda time: np.concatenate([np.nan_to_num(on_paths(each, 2)) for each in program({TIME: time})])
+
+
+def _jumps(dynamics: Dynamics) -> tuple[float, ...]:
     """Times just after each of the largest jumps, found by bisection near the start of the states."""
     model = dynamics.model
-    timed = [each.root for each in dynamics.coefficients if TIME in each.variables]
+    timed = [each for each in dynamics.coefficients if TIME in each.variables]
     if model.horizon is None or not timed:
         return ()
-    program = Program.of(timed).bind({s.name: np.array([s.start, nudged(s)]) for s in model.states})
-
-    def sample(time: float) -> Array:
-        return np.concatenate([np.nan_to_num(on_paths(values, 2)) for values in program({TIME: time})])
-
+    sample = _sampler(dynamics, timed)
     times = np.linspace(0, model.horizon * (1 - 1e-9), _PROBES + 1)
     values = np.array([sample(time) for time in times])
     changes = np.diff(values, axis=0) / np.maximum(np.abs(values).max(axis=0), 1e-300)

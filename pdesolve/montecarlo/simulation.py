@@ -13,7 +13,7 @@ from pdesolve.montecarlo.counts import check_count
 from pdesolve.montecarlo.dynamics import Dynamics
 from pdesolve.montecarlo.errors import NonFinitePayoffError
 from pdesolve.montecarlo.interval import FEWEST_SAMPLES, UNSEEN, SampleMean, dominance, unseen
-from pdesolve.montecarlo.jumps import find_jumps
+from pdesolve.montecarlo.jumps import step_ends
 from pdesolve.montecarlo.motor import Motor
 from pdesolve.montecarlo.order import exit_orders
 from pdesolve.montecarlo.reach import bounded_reach, exit_reach
@@ -58,7 +58,7 @@ def simulate(
     dynamics = Dynamics(problem.model, policy or {})
     if (payoff := _payoff_at_once(problem.model)) is not None:
         return Simulation(payoff, 0.0, notes=("the start is on an exit",))
-    plan = Plan(Motor(dynamics), find_jumps(dynamics), paths + paths % 2, whole_strides(steps or 1), seed)
+    plan = Plan(Motor(dynamics), step_ends(dynamics), paths + paths % 2, whole_strides(steps or 1), seed)
     return _conclude(*(run_with_pilot(plan, threads) if steps is None else (plan, run_chunks(plan, threads))))
 
 

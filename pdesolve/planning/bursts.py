@@ -1,34 +1,67 @@
-"""Times at which the dynamics change too briefly for even steps to notice."""
+"""Times at which coefficients change too briefly for even steps to notice."""
+
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from pdesolve.arrays import Array
-from pdesolve.control.scale import resting_controls
-from pdesolve.model import TIME, Model
-from pdesolve.planning.features import narrow_features
+from pdesolve.arrays import Array, Point
+from pdesolve.coefficients import Coefficient
+from pdesolve.expressions.program import Program
+from pdesolve.expressions.tree import Call, Node, walk
+from pdesolve.model import TIME
+from pdesolve.planning.features import narrow_features, time_scan
 from pdesolve.planning.kinks import find_kinks
 
-_SCAN = np.linspace(0, 1, 1025)
-# A coefficient bursts where it adds up this many times faster than on average.
-_BURST = 4.0
+_CELLS = 1024
+_FIVE_POINTS, _SIMPSON = np.linspace(1e-9, 1 - 1e-9, 5), np.array([1, 4, 2, 4, 1]) / 12
+# The share of a factor's integral that a stretch may miss.
+_MISSED = 1e-4
+_MOST_SPLITS = 2000
 
 
-def with_bursts(model: Model, times: Array) -> Array:
-    """Even times, with more at the dynamics' kinks and wherever a drift or a variance is concentrated."""
-    moving = [(each, state) for state in model.states for each in state.dynamics if TIME in each.variables]
-    if not moving:
-        return times
-    coefficients, scan = [each for each, _ in moving], times[-1] * _SCAN
-    point = {**model.start, **resting_controls(model, model.start)}
-    marks = find_kinks(coefficients, {TIME: scan}, [point], set()).along(TIME)
-    marks += narrow_features(coefficients, TIME, scan, point)
-    scan, steps = np.union1d(scan, marks), len(times) - 1
-    for coefficient, state in moving:
-        with np.errstate(all="ignore"):
-            rates = np.abs(coefficient({**point, TIME: 0.5 * (scan[1:] + scan[:-1])}))
-            total = np.cumsum(np.diff(scan) * rates ** (1 if coefficient is state.drift else 2))
-        if 0 < total[-1] < np.inf:
-            even = np.interp(total[-1] * (np.arange(steps) + 0.5) / steps, total, scan[1:])
-            is_close = np.diff(even) < times[1] / _BURST
-            marks += [*even[1:][is_close], *even[:-1][is_close]]
-    return np.union1d(times, marks)
+def time_landmarks(coefficients: Sequence[Coefficient], reference: Point, horizon: float) -> list[float]:
+    """The kinks and the narrow features along time."""
+    scan = time_scan(coefficients, reference, horizon, _CELLS)
+    kinks = find_kinks(coefficients, {TIME: scan}, [reference], set()).along(TIME)
+    marks = [*kinks, *narrow_features(coefficients, TIME, scan, reference)]
+    return sorted({mark for mark in marks if 0 < mark < horizon})
+
+
+def burst_times(coefficients: Iterable[Coefficient], times: Array) -> list[float]:
+    """The ends of the stretches into which these times must be split, for five points to see all of each."""
+    factors = [Coefficient("time", node) for node in _time_factors(coefficients)]
+    if not factors:
+        return []
+    program, horizon = Program.of([each.root for each in factors]), float(times[-1])
+
+    @np.errstate(all="ignore")
+    def integrals(starts: Array, ends: Array) -> Array:
+        """Of each factor and of its square, which is what noise adds up to."""
+        values = np.abs(
+            np.array(program({TIME: starts[:, None] + np.outer(ends - starts, _FIVE_POINTS)}), float)
+        )
+        return np.asarray(np.concatenate([values, values**2]) @ _SIMPSON * (ends - starts))
+
+    marks = time_landmarks(factors, {}, horizon)
+    scan = np.union1d(time_scan(factors, {}, horizon, _CELLS), [*times, *marks])
+    true = np.pad(np.cumsum(integrals(scan[:-1], scan[1:]), axis=1), ((0, 0), (1, 0)))
+    nodes, landmarks, added = np.searchsorted(scan, times), np.searchsorted(scan, marks), set[int]()
+    while len(added) < _MOST_SPLITS:
+        with np.errstate(invalid="ignore"):
+            missed = np.abs(integrals(scan[nodes[:-1]], scan[nodes[1:]]) - np.diff(true[:, nodes]))
+        split = np.flatnonzero((missed > _MISSED * true[:, -1:]).any(axis=0) & (np.diff(nodes) > 1))
+        if not split.size:
+            break
+        for first, last in zip(nodes[split], nodes[split + 1], strict=True):
+            within = landmarks[(first < landmarks) & (landmarks < last)].tolist()
+            added.update([first, last], within or [(first + last) // 2])
+        nodes = np.union1d(nodes, list(added))
+    return [float(scan[node]) for node in sorted(added - {0, len(scan) - 1})]
+
+
+def _time_factors(coefficients: Iterable[Coefficient]) -> list[Node]:
+    """The largest parts that depend on time alone. A state or a control that is 0 cannot hide them."""
+    roots = [each.root for each in coefficients if TIME in each.variables]
+    mixed = [node for node in walk(*roots) if isinstance(node, Call) and node.variables > {TIME}]
+    parts = [*roots, *(argument for node in mixed for argument in node.arguments)]
+    return [part for part in parts if isinstance(part, Call) and part.variables == {TIME}]

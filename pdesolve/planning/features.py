@@ -12,12 +12,15 @@ from pdesolve.arrays import Array, Point
 from pdesolve.coefficients import Coefficient
 from pdesolve.expressions.program import Program, curve_of
 from pdesolve.expressions.tree import Call, Node, call, walk
+from pdesolve.model import TIME
 from pdesolve.planning.kinks import sign_changes
 
 _SATURATING = ("exp", "tanh", "erf", "normcdf", "normpdf", "atan", "cosh")
 # A feature is narrow if it spans less than this share of the scan.
 _NARROW = 1 / 300
+# For each function. One with more is periodic, and its waves set the density.
 _MAX_FEATURES = 4
+_MOST_TIMES = 100_000
 
 
 def narrow_features(
@@ -30,16 +33,27 @@ def narrow_features(
         if measure is None or name not in measure.variables:
             continue
         curve = curve_of(Program.of([measure]), reference, name)
+        most = len(points) + _MAX_FEATURES
         for centre in _centres(node, name, scan, reference):
             reach = _NARROW * len(scan) * float(np.interp(centre, scan, np.gradient(scan)))
-            offsets = reach * 4.0 ** np.arange(-8, 1)
+            offsets = reach * 4.0 ** np.arange(-8, 2)
             with np.errstate(invalid="ignore"):
                 at_centre = curve(np.array([centre]))
                 changes = np.fmax(*(np.abs(curve(centre + side * offsets) - at_centre) for side in (-1, 1)))
-            if np.isfinite(at_centre) and changes[0] < 0.3 < changes[-1] and len(points) < _MAX_FEATURES:
-                wide = np.append(offsets[changes > 0.3], 4 * reach)
+            # A bump with a flat top changes little at first, and then all at once.
+            is_narrow = changes[-2] > 0.3 or changes[-1] > 30
+            if np.isfinite(at_centre) and changes[0] < 0.3 and is_narrow and len(points) < most:
+                wide = offsets[changes > 0.3]
                 points[centre] = [centre, *(centre - wide), *(centre + wide)]
     return [float(point) for each in points.values() for point in each if scan[0] < point < scan[-1]]
+
+
+def time_scan(coefficients: Iterable[Coefficient], reference: Point, horizon: float, cells: int) -> Array:
+    """Even times with at least so many cells, and several in each wave."""
+    waves = half_waves(coefficients, TIME, np.linspace(0, horizon, 65), reference)
+    even = np.linspace(0, horizon, 1 + max(cells, int(min(4 * waves, _MOST_TIMES))))
+    # A dip is seen only between three points.
+    return np.insert(even, [1, -1], [0.01 * even[1], horizon - 0.01 * even[1]])
 
 
 def half_waves(coefficients: Iterable[Coefficient], name: str, scan: Array, reference: Point) -> float:

@@ -11,6 +11,7 @@ from pdesolve.coefficients import Coefficient
 from pdesolve.expressions.operations import COMPARISONS
 from pdesolve.expressions.program import Program, curve_of
 from pdesolve.expressions.tree import Call, Node, call, walk
+from pdesolve.model import TIME
 
 _MAX_KINKS = 12
 _ZOOM = np.linspace(0, 1, 65)
@@ -92,15 +93,20 @@ def _record(
             len(each) == len(found[0]) and np.allclose(each, found[0], rtol=1e-9, atol=precision)
             for each in found[1:]
         )
-        if is_straight and len(found[0]) <= _MAX_KINKS:
+        # A schedule of payments has many dates, and every one can be a time step's end.
+        if is_straight and (name == TIME or len(found[0]) <= _MAX_KINKS):
             kinks.positions.setdefault(name, []).extend(found[0])
         else:
             kinks.oblique.add(name)
 
 
 def sign_changes(curve: Curve, scan: Array) -> list[float]:
-    """The roots that the scan brackets, to full precision."""
-    signs = np.sign(curve(scan))
+    """The roots that the scan brackets, or that lie in a dip between its points, to full precision."""
+    values = curve(scan)
+    if (dips := _dips(curve, scan, values)).size:
+        scan = np.union1d(scan, dips)
+        values = curve(scan)
+    signs = np.sign(values)
     with np.errstate(invalid="ignore"):
         cells = np.flatnonzero(np.abs(np.diff(signs)) > 0)
     if not cells.size:
@@ -117,6 +123,23 @@ def sign_changes(curve: Curve, scan: Array) -> list[float]:
     ]
 
 
+@np.errstate(all="ignore")
+def _dips(curve: Curve, scan: Array, values: Array) -> Array:
+    """Where the curve turns just beyond zero, and is back by the next point, as in sin(t) > 0.999."""
+    signs, rises = np.sign(values[1:-1]), values[1:] - values[:-1]
+    before, after = -signs * rises[:-1], signs * rises[1:]
+    turns = np.flatnonzero((before > 0) & (after >= 0) & (np.abs(values[1:-1]) < 4 * (before + after)))
+    low, high, rows = scan[turns], scan[turns + 2], np.arange(len(turns))
+    if not turns.size:
+        return low
+    for _ in range(5):
+        points = low[:, None] + (high - low)[:, None] * _ZOOM
+        lowest = (signs[turns, None] * curve(points))[:, 1:-1].argmin(axis=1)
+        low, high = points[rows, lowest], points[rows, lowest + 2]
+    middles = 0.5 * (low + high)
+    return np.asarray(middles[signs[turns] * curve(middles) < -1e-12 * (before + after)[turns]])
+
+
 def _rough_points(curve: Curve, scan: Array) -> list[float]:
     """Where fourth differences stand far above their surroundings, and zooming in confirms it."""
     values = curve(scan)
@@ -126,7 +149,7 @@ def _rough_points(curve: Curve, scan: Array) -> list[float]:
         stands_out = wiggle > 30 * median_filter(wiggle, 15, mode="nearest") + 1e-9 * size
     flagged = np.flatnonzero(stands_out)
     clusters = np.split(flagged, np.flatnonzero(np.diff(flagged) > 2) + 1) if flagged.size else []
-    found = (_zoom(curve, scan[cluster[0]], scan[cluster[-1] + 4]) for cluster in clusters[: _MAX_KINKS + 1])
+    found = (_zoom(curve, scan[cluster[0]], scan[cluster[-1] + 4]) for cluster in clusters)
     return [point for point in found if point is not None]
 
 

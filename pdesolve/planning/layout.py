@@ -38,7 +38,7 @@ def lay_out(model: Model, extents: Sequence[Extent], scales: ControlScales, time
         marks = [
             t
             for t in (*found.kinks, *found.features)
-            if np.abs(np.subtract(times, t)).min() > 1e-6 * model.horizon
+            if np.abs(np.subtract(times, t)).min() > 1e-11 * model.horizon
         ]
         time = TimeAxis.through(model.horizon, [*times, *marks], grading=1)
         waves.insert(0, survey.half_waves(TIME, np.array([0, model.horizon])))

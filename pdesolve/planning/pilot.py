@@ -11,7 +11,7 @@ from pdesolve.arrays import Array, Point, spread_over
 from pdesolve.compiled import kernel
 from pdesolve.expressions.program import Program
 from pdesolve.model import TIME, Model
-from pdesolve.planning.bursts import with_bursts
+from pdesolve.planning.bursts import burst_times
 
 _PATHS = 512
 _STEPS = 16
@@ -29,7 +29,8 @@ def _shocks(steps: int, brownians: int) -> Array:
 
 def pilot_times(model: Model, duration: float) -> Array:
     """The times between which the pilot steps."""
-    return with_bursts(model, np.linspace(0, duration, _STEPS + 1))
+    even = np.linspace(0, duration, _STEPS + 1)
+    return np.union1d(even, burst_times((each for state in model.states for each in state.dynamics), even))
 
 
 def spread(

@@ -12,7 +12,7 @@ from pdesolve.model import TIME, Model, StateModel
 from pdesolve.planning.ends import jumps_at_end
 from pdesolve.planning.exits import defended_exit
 from pdesolve.planning.extent import Extent
-from pdesolve.planning.features import half_waves, narrow_features
+from pdesolve.planning.features import half_waves, narrow_features, time_scan
 from pdesolve.planning.kinks import find_kinks, slope_jumps
 from pdesolve.planning.plan import Roughness
 
@@ -42,7 +42,7 @@ class Survey:
         declared = {state.name for state in model.states if state.breaks}
         self._in_payoff = find_kinks([model.terminal], scans, self._at_horizon, declared)
         if model.horizon is not None:
-            self._scans[TIME] = np.linspace(0, model.horizon, 257)
+            self._scans[TIME] = time_scan(self._equation, self._references[0], model.horizon, 256)
         self._in_equation = find_kinks(self._equation, self._scans, self._references, declared)
 
     def landmarks(self, name: str) -> Landmarks:

@@ -1,0 +1,77 @@
+"""Coefficients that act only briefly, or on many dates. Steps that pass over them agree on a wrong answer."""
+
+from math import cos, exp, pi, sqrt
+
+import pytest
+from scipy.stats import norm
+
+from pdesolve import Objective, Problem, State, simulate, solve, solve_riccati
+
+
+def window(width):
+    return f"where(abs(t - 0.37) < {width / 2}, {1 / width}, 0)"
+
+
+def bell(width, centre=0.37):
+    return f"normpdf((t - {centre})/{width})/{width}"
+
+
+def schedule(dates, share, phase=1):
+    return f"where(sin({2 * pi * dates}*t + {phase}) > {cos(pi * share)}, {1 / share}, 0)"
+
+
+# Each adds up to 1 over a unit of time.
+PULSES = [
+    window(0.01),
+    window(2e-4),
+    bell(0.003),
+    schedule(40, 0.1),
+    schedule(90, 0.01),
+    # The first date is within the first cell of a scan, and a window ends just beside a kept time.
+    schedule(3, 0.002, pi / 2 - 0.015),
+    f"where(abs(t - 0.495) < {0.005 - 5e-7}, {1 / (0.01 - 1e-6)}, 0)",
+    "(" + " + ".join(bell(0.001, 0.13 * k) for k in range(1, 7)) + ")/6",
+]
+
+
+def by_simulation(problem):
+    return simulate(problem, paths=4000)
+
+
+@pytest.mark.parametrize("method", [solve, by_simulation])
+@pytest.mark.parametrize("pulse", PULSES)
+def test_a_pulse_is_paid(pulse, method):
+    found = method(Problem({"x": State(1, 0, {"W": 0.2})}, Objective("x", running=pulse), horizon=1))
+    assert abs(found.value - 2) <= found.error < 0.05
+
+
+@pytest.mark.parametrize("pulse", PULSES)
+def test_a_pulse_reaches_a_riccati_equation(pulse):
+    found = solve_riccati({"a": f"-a*(0.1 + {pulse})"}, {"a": 1}, 1, times=[0])
+    assert found.attrs["converged"]
+    assert abs(float(found["a"][0]) - exp(1.1)) <= float(found["a_error"][0])
+
+
+@pytest.mark.parametrize("method", [lambda problem: solve(problem, 1e-2), by_simulation])
+@pytest.mark.parametrize("pulse", [window(0.01), bell(0.003)])
+@pytest.mark.parametrize("part", ["drift", "noise"])
+def test_a_pulse_carries_the_state_to_a_remote_strike(part, pulse, method):
+    if part == "drift":
+        state, chance = State(0, f"15*{pulse}", {"W": 1}), norm.cdf(1)
+    else:
+        state, chance = State(0, 0, {"W": f"sqrt(1 + 400*{pulse})"}), norm.cdf(-14 / sqrt(401))
+    found = method(Problem({"x": state}, Objective("where(x > 14, 1, 0)"), horizon=1))
+    assert abs(found.value - chance) <= found.error < 0.5 * chance
+
+
+def test_a_thin_band_between_the_points_of_a_scan_is_paid():
+    band = Objective("where((x - 0.3)^2 < 1e-8, 1e4, 0)")
+    found = solve(Problem({"x": State(0, 0, {"W": 1})}, band, horizon=1))
+    assert abs(found.value - 1e4 * (norm.cdf(0.3001) - norm.cdf(0.2999))) <= found.error
+
+
+def test_every_one_of_several_thin_bumps_is_paid():
+    centres = [-1.3, -0.7, -0.2, 0.45, 0.9, 1.6]
+    bumps = Objective(" + ".join(f"normpdf((x - {each})/0.001)/0.001" for each in centres))
+    found = solve(Problem({"x": State(0, 0, {"W": 1})}, bumps, horizon=1), 1e-3)
+    assert abs(found.value - norm.pdf(centres, scale=sqrt(1 + 1e-6)).sum()) <= found.error < 0.01
