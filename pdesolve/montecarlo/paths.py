@@ -13,6 +13,7 @@ from pdesolve.model import TIME
 from pdesolve.montecarlo.counts import check_count
 from pdesolve.montecarlo.diagnosis import CheckedWalker
 from pdesolve.montecarlo.dynamics import Dynamics
+from pdesolve.montecarlo.jumps import step_ends
 from pdesolve.montecarlo.kernels.normals import draw
 from pdesolve.montecarlo.motor import Motor
 from pdesolve.montecarlo.noise import generator_for
@@ -48,13 +49,15 @@ def sample_paths(
     kept = _kept_times(times, problem.model.horizon)
     if kept.size * paths * len(problem.states) > _MOST_VALUES:
         raise InputError(f"paths: {paths:,} paths at {kept.size:,} times are too many to keep in memory")
-    recorder = _Recorder(Dynamics(problem.model, policy or {}), paths + paths % 2, seed)
+    dynamics = Dynamics(problem.model, policy or {})
+    recorder, ends = _Recorder(dynamics, paths + paths % 2, seed), np.array(step_ends(dynamics))
     rows = []
     with np.errstate(all="ignore"):
         for time in kept:
             now = recorder.walker.time
             count = max(1, math.ceil(steps * (time - now) / kept[-1] - 1e-9)) if time > now else 0
-            for target in np.linspace(now, time, count + 1)[1:]:
+            even = np.linspace(now, time, count + 1)[1:]
+            for target in np.union1d(even, ends[(now < ends) & (ends < time)]):
                 recorder.advance(float(target))
             rows.append(recorder.snapshot())
     dataset = xr.Dataset(

@@ -5,7 +5,7 @@ from math import cos, exp, pi, sqrt
 import pytest
 from scipy.stats import norm
 
-from pdesolve import Objective, Problem, State, simulate, solve, solve_riccati
+from pdesolve import Objective, Problem, State, sample_paths, simulate, solve, solve_riccati
 
 
 def window(width):
@@ -75,3 +75,8 @@ def test_every_one_of_several_thin_bumps_is_paid():
     bumps = Objective(" + ".join(f"normpdf((x - {each})/0.001)/0.001" for each in centres))
     found = solve(Problem({"x": State(0, 0, {"W": 1})}, bumps, horizon=1), 1e-3)
     assert abs(found.value - norm.pdf(centres, scale=sqrt(1 + 1e-6)).sum()) <= found.error < 0.01
+
+
+def test_sampled_paths_feel_a_pulse():
+    problem = Problem({"x": State(0, window(2e-4))}, Objective("x"), horizon=1)
+    assert sample_paths(problem, paths=2)["x"][-1].values == pytest.approx(1)
