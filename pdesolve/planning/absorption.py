@@ -13,6 +13,7 @@ from pdesolve.planning.plan import Plan
 _TRIALS = (-1e-3, 7.0)
 
 
+@np.errstate(all="ignore")
 def pinned_controls(plan: Plan, axis: int, side: int) -> list[str] | None:
     """The controls that must rest on a wall, if the only way not to cross it is to stay on it for good."""
     if plan.time is None or plan.axes[axis].singular[side]:
@@ -44,7 +45,7 @@ def pinned_controls(plan: Plan, axis: int, side: int) -> list[str] | None:
 
 
 def _on_wall(plan: Plan, times: Array, axis: int, side: int) -> dict[str, Array]:
-    places = [each.nodes(2) for each in plan.axes]
+    places = [line.points for line in plan.grid(2).lines]
     places[axis] = places[axis][[-side]]
     names = (TIME, *plan.scales.model.state_names)
     return dict(zip(names, map(np.ravel, np.meshgrid(times, *places)), strict=True))

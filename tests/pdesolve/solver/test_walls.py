@@ -87,3 +87,18 @@ def test_a_regulator_that_never_reaches_zero_keeps_its_logarithmic_grid():
     state = State(1, "0.1*x + u", {"W": "0.3*x"}, POSITIVE)
     problem = Problem({"x": state}, Objective(running="x^2 + u^2", sense="min"), {"u": Control()}, 2)
     assert not Planner(problem.model, [0.0]).first.axes[0].reaches_end(0)
+
+
+def test_a_wall_absorbs_beside_a_price_whose_volatility_is_singular():
+    def solved(upper):
+        states = {
+            "s": State(1, "0.07*s", {"W": "0.25*s^0.7"}, POSITIVE),
+            "x": State(-0.8, "0.02*x - 0.05*u", {"W": "-0.25*s^(-0.3)*u"}, (-inf, 0), upper=upper),
+        }
+        return solve(
+            Problem(states, Objective("1 - exp(1.4*x)", sense="max"), {"u": Control((0, 2))}, 4), 1e-3
+        )
+
+    walled, stopped = solved(None), solved(0)
+    assert walled.scheme == "adi"
+    assert abs(walled.value - stopped.value) <= walled.error + stopped.error
