@@ -42,7 +42,9 @@ def lay_out(model: Model, extents: Sequence[Extent], scales: ControlScales, time
         ]
         time = TimeAxis.through(model.horizon, [*times, *marks], grading=1)
         waves.insert(0, survey.half_waves(TIME, np.array([0, model.horizon])))
-    plan = Plan(axes, time, tuple(times), scales, survey.roughness(axes), probes)
+    plan = Plan(
+        axes, time, tuple(times), scales, survey.roughness(axes), probes, time_jumps=survey.time_jumps()
+    )
     return plan.denser(
         [
             max(1, math.ceil(min(count, 1e6) / cells))

@@ -1,5 +1,6 @@
 """Everything that fixes a problem's grids, apart from the level of refinement."""
 
+from bisect import bisect
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -53,6 +54,14 @@ class Plan:
     probes: tuple[Array, ...]
     cap_factor: float = 1.0
     rationed: bool = False
+    time_jumps: tuple[float, ...] = ()
+
+    def jumps_at(self, time: float) -> bool:
+        """Whether a coefficient or a bound jumps at this end of a step, so that the controls may too."""
+        if self.time is None or not self.time_jumps:
+            return False
+        margin = 1e-10 * self.time.horizon
+        return bisect(self.time_jumps, time - margin) < bisect(self.time_jumps, time + margin)
 
     def is_wall(self, axis: int, side: int) -> bool:
         """Whether the grid reaches an end at which the controls must keep the state inside."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from pdesolve.planning.extent import Extent
 from pdesolve.planning.features import half_waves, narrow_features, time_scan
 from pdesolve.planning.kinks import find_kinks, slope_jumps
 from pdesolve.planning.plan import Roughness
+
+# Round a jump in time, as shares of the horizon.
+_BESIDE = np.array([[-1e-8], [-1e-10], [1e-10], [1e-8]])
 
 
 @dataclass(frozen=True)
@@ -41,19 +45,35 @@ class Survey:
         self._equation = [*model.coefficients, *model.exit_payoffs]
         declared = {state.name for state in model.states if state.breaks}
         self._in_payoff = find_kinks([model.terminal], scans, self._at_horizon, declared)
+        self._bounds = [bound for control in model.controls for bound in control.bounds]
         if model.horizon is not None:
-            self._scans[TIME] = time_scan(self._equation, self._references[0], model.horizon, 256)
+            self._scans[TIME] = time_scan(
+                [*self._equation, *self._bounds], self._references[0], model.horizon, 256
+            )
         self._in_equation = find_kinks(self._equation, self._scans, self._references, declared)
+        self._in_bounds = find_kinks(self._bounds, self._scans, self._references, declared)
 
     def landmarks(self, name: str) -> Landmarks:
         """The landmarks along a state, or along time."""
         scan = self._scans[name]
-        features = narrow_features(self._equation, name, scan, self._references[0])
+        features = narrow_features([*self._equation, *self._bounds], name, scan, self._references[0])
+        features += self._in_bounds.along(name)
         if name != TIME:
             features += narrow_features([self._model.terminal], name, scan, self._at_horizon[0])
         return Landmarks(
             [*self._in_payoff.along(name), *self._in_equation.along(name), *self._breaks(name)], features
         )
+
+    def time_jumps(self) -> tuple[float, ...]:
+        """The times at which a coefficient or a bound jumps, in ascending order."""
+        times = np.unique([*self._in_equation.along(TIME), *self._in_bounds.along(TIME)])
+        jumps, steps = np.zeros(len(times), dtype=bool), _BESIDE * (self._model.horizon or 0.0)
+        terms = [each for each in (*self._model.coefficients, *self._bounds) if TIME in each.variables]
+        for term, point in product(terms if times.size else (), self._references):
+            with np.errstate(invalid="ignore"):
+                before, across, after = np.abs(np.diff(term({**point, TIME: times + steps}), axis=0))
+            jumps |= across > np.nan_to_num(before + after)
+        return tuple(times[jumps].tolist())
 
     def singular_ends(self, state: StateModel, scales: ControlScales) -> tuple[bool, bool]:
         """Whether some coefficient, or the terminal payoff, is not finite on each end."""
@@ -74,7 +94,7 @@ class Survey:
 
     def half_waves(self, name: str, span: Array) -> float:
         """How many half periods the coefficients go through between two values of a variable."""
-        coefficients = self._equation if name == TIME else [*self._equation, self._model.terminal]
+        coefficients = [*self._equation, *self._bounds, *[self._model.terminal] * (name != TIME)]
         return half_waves(coefficients, name, np.linspace(span[0], span[1], 65), self._references[0])
 
     def roughness(self, axes: Sequence[Axis]) -> Roughness:

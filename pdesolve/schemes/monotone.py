@@ -38,7 +38,7 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
             old, start = choose.move_to(0.5 * (later + time), choice), value
             choice, value = iteration.step(old, start, time, 1 / (later - time))
             loss.note_step(choice, value, 1 / (later - time))
-            if index:
+            if index and not plan.jumps_at(later):
                 improver.note_step(old, choice, (start, value), later - time)
             run.keep_policy(len(times) - 2 - index, time, choice.controls)
             keep(time)

@@ -36,7 +36,7 @@ class Steering:
 
     def __init__(self, equation: Equation, plan: Plan, grid: Grid, operator: Operator) -> None:
         self._grid, self._value, self._rationed = grid, operator.value, plan.rationed
-        self._horizon = equation.model.horizon or 0.0
+        self._horizon, self._jumps_at = equation.model.horizon or 0.0, plan.jumps_at
         cap_factor = plan.cap_factor * (_RATIONED_CAPS if plan.rationed else 1)
         self._optimiser_on = partial(Optimiser, equation.hamiltonian, plan.scales, cap_factor)
         self._optimisers: dict[int, Optimiser] = {}
@@ -99,6 +99,9 @@ class Steering:
         best = optimiser(derivatives, controls)
         if self._rationed:
             best = optimiser.rationed(best, _RATION * self._horizon / length)
+        if self._jumps_at(time + 0.5 * length):
+            # This change is neither a wild one, nor a switch that the step has rounded.
+            controls[...] = best
         self.switching.in_time(
             optimiser,
             controls,

@@ -1,11 +1,13 @@
 """Coefficients that act only briefly, or on many dates. Steps that pass over them agree on a wrong answer."""
 
-from math import cos, exp, pi, sqrt
+from math import cos, exp, inf, pi, sqrt
 
+import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.stats import norm
 
-from pdesolve import Objective, Problem, State, sample_paths, simulate, solve, solve_riccati
+from pdesolve import Control, Objective, Problem, State, sample_paths, simulate, solve, solve_riccati
 
 
 def window(width):
@@ -80,3 +82,34 @@ def test_every_one_of_several_thin_bumps_is_paid():
 def test_sampled_paths_feel_a_pulse():
     problem = Problem({"x": State(0, window(2e-4))}, Objective("x"), horizon=1)
     assert sample_paths(problem, paths=2)["x"][-1].values == pytest.approx(1)
+
+
+@pytest.mark.parametrize("scheme", ["adi", "monotone"])
+@pytest.mark.parametrize(
+    ("premium", "limit", "horizon", "stretches"),
+    [
+        (0.06, "where(t < 1.224, 1.446, 0.269)", 3, [(1.224, 0.06, 1.446), (1.776, 0.06, 0.269)]),
+        (0.06, "where(t < 1, 0.962, 0.128)", 17, [(1, 0.06, 0.962), (16, 0.06, 0.128)]),
+        (0.07, "where(abs(t - 3.32) < 0.035, 2, 0.007)", 8, [(7.93, 0.07, 0.007), (0.07, 0.07, 2)]),
+        ("where(t < 2.616, 0.07, 0.01)", inf, 24, [(2.616, 0.07, inf), (21.384, 0.01, inf)]),
+    ],
+)
+def test_merton_follows_a_limit_or_a_premium_that_jumps(premium, limit, horizon, stretches, scheme):
+    """Each stretch is a length, a premium and a limit. The first holds at the start."""
+    wealth = State(1, f"(0.02 + {premium}*u)*x", {"W": "0.17*u*x"}, (0, inf))
+    problem = Problem({"x": wealth}, Objective("-1/x", sense="max"), {"u": Control((0, limit))}, horizon)
+    lengths, premiums, limits = np.transpose(stretches)
+    shares = np.minimum(premiums / (2 * 0.17**2), limits)
+    growth = lengths @ (0.02 + premiums * shares - (0.17 * shares) ** 2)
+    solution = solve(problem, scheme=scheme)
+    assert solution.converged
+    assert abs(solution.value + exp(-growth)) <= solution.error
+    assert abs(solution.controls["u"].value - shares[0]) <= solution.controls["u"].error
+
+
+def test_a_control_earns_in_the_thin_band_where_it_is_allowed():
+    allowed = Control((0, "where(abs(x - 0.4) < 0.01, 1, 0)"))
+    objective = Objective(1, running="u - u^2/4", sense="max")
+    solution = solve(Problem({"x": State(0, 0, {"W": 1})}, objective, {"u": allowed}, 1), 1e-3)
+    inside = quad(lambda t: norm.cdf(0.41 / sqrt(t)) - norm.cdf(0.39 / sqrt(t)), 0, 1)[0]
+    assert abs(solution.value - 1 - 0.75 * inside) <= solution.error
