@@ -81,6 +81,11 @@ class Model:
         return [payoff for state in self.states for payoff in state.exits if payoff is not None]
 
     @property
+    def bounds(self) -> list[Coefficient]:
+        """Both bounds of every control."""
+        return [bound for control in self.controls for bound in control.bounds]
+
+    @property
     def coefficients(self) -> list[Coefficient]:
         """Everything that enters the equation inside the domain."""
         dynamics = [coefficient for state in self.states for coefficient in state.dynamics]

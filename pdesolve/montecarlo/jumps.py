@@ -25,13 +25,12 @@ _BESIDE = 1e-11
 
 def step_ends(dynamics: Dynamics) -> tuple[float, ...]:
     """The jumps, and times round each burst that the fewest steps would pass over."""
-    jumps, horizon = _jumps(dynamics), dynamics.model.horizon
+    model, horizon = dynamics.model, dynamics.model.horizon
     if horizon is None:
-        return jumps
-    # A policy or a callable may take only one time at once.
-    terms = [
-        each for each in (*dynamics.model.coefficients, *dynamics.policy.values()) if each.tree is not None
-    ]
+        return ()
+    terms = [*model.coefficients, *model.exit_payoffs, *model.bounds, *dynamics.policy.values()]
+    # A callable may take only one time at once.
+    terms, jumps = [each for each in terms if each.tree is not None], _jumps(dynamics)
     stretches = np.union1d(np.linspace(0, horizon, _STRETCHES + 1), jumps)
     marks = {*jumps, *burst_times(terms, stretches)}
     if not marks:

@@ -45,19 +45,20 @@ class Survey:
         self._equation = [*model.coefficients, *model.exit_payoffs]
         declared = {state.name for state in model.states if state.breaks}
         self._in_payoff = find_kinks([model.terminal], scans, self._at_horizon, declared)
-        self._bounds = [bound for control in model.controls for bound in control.bounds]
+        # Their kinks get nodes, but are not averaged over as the coefficients' are.
+        self._others = [*model.bounds, *filter(None, [model.nonlinear])]
         if model.horizon is not None:
             self._scans[TIME] = time_scan(
-                [*self._equation, *self._bounds], self._references[0], model.horizon, 256
+                [*self._equation, *self._others], self._references[0], model.horizon, 256
             )
         self._in_equation = find_kinks(self._equation, self._scans, self._references, declared)
-        self._in_bounds = find_kinks(self._bounds, self._scans, self._references, declared)
+        self._in_others = find_kinks(self._others, self._scans, self._references, declared)
 
     def landmarks(self, name: str) -> Landmarks:
         """The landmarks along a state, or along time."""
         scan = self._scans[name]
-        features = narrow_features([*self._equation, *self._bounds], name, scan, self._references[0])
-        features += self._in_bounds.along(name)
+        features = narrow_features([*self._equation, *self._others], name, scan, self._references[0])
+        features += self._in_others.along(name)
         if name != TIME:
             features += narrow_features([self._model.terminal], name, scan, self._at_horizon[0])
         return Landmarks(
@@ -66,9 +67,9 @@ class Survey:
 
     def time_jumps(self) -> tuple[float, ...]:
         """The times at which a coefficient or a bound jumps, in ascending order."""
-        times = np.unique([*self._in_equation.along(TIME), *self._in_bounds.along(TIME)])
+        times = np.unique([*self._in_equation.along(TIME), *self._in_others.along(TIME)])
         jumps, steps = np.zeros(len(times), dtype=bool), _BESIDE * (self._model.horizon or 0.0)
-        terms = [each for each in (*self._model.coefficients, *self._bounds) if TIME in each.variables]
+        terms = [each for each in (*self._model.coefficients, *self._others) if TIME in each.variables]
         for term, point in product(terms if times.size else (), self._references):
             with np.errstate(invalid="ignore"):
                 before, across, after = np.abs(np.diff(term({**point, TIME: times + steps}), axis=0))
@@ -94,7 +95,7 @@ class Survey:
 
     def half_waves(self, name: str, span: Array) -> float:
         """How many half periods the coefficients go through between two values of a variable."""
-        coefficients = [*self._equation, *self._bounds, *[self._model.terminal] * (name != TIME)]
+        coefficients = [*self._equation, *self._others, *[self._model.terminal] * (name != TIME)]
         return half_waves(coefficients, name, np.linspace(span[0], span[1], 65), self._references[0])
 
     def roughness(self, axes: Sequence[Axis]) -> Roughness:
@@ -161,4 +162,9 @@ def _references(model: Model, extents: Sequence[Extent], scales: ControlScales) 
         points.append(
             {TIME: shares[0] * (model.horizon or 0.0), **dict(zip(model.state_names, places, strict=True))}
         )
-    return [{**point, **scales.modest_controls(point)} for point in points]
+    # A nonlinear term's unknowns differ too, since its kinks in them lie nowhere in particular.
+    unknowns = model.nonlinear.variables - points[0].keys() if model.nonlinear else ()
+    return [
+        {**point, **scales.modest_controls(point), **dict.fromkeys(unknowns, guess)}
+        for point, guess in zip(points, (1.0, 0.6, 1.7), strict=True)
+    ]

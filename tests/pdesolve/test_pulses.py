@@ -113,3 +113,9 @@ def test_a_control_earns_in_the_thin_band_where_it_is_allowed():
     solution = solve(Problem({"x": State(0, 0, {"W": 1})}, objective, {"u": allowed}, 1), 1e-3)
     inside = quad(lambda t: norm.cdf(0.41 / sqrt(t)) - norm.cdf(0.39 / sqrt(t)), 0, 1)[0]
     assert abs(solution.value - 1 - 0.75 * inside) <= solution.error
+
+
+def test_a_pulse_in_a_nonlinear_term_acts():
+    objective = Objective(2, nonlinear=f"-{window(0.004)}*V^2/4")
+    solution = solve(Problem({"x": State(0, 0, {"W": 1})}, objective, horizon=1))
+    assert abs(solution.value - 4 / 3) <= solution.error < 1e-3
