@@ -12,11 +12,11 @@ from pdesolve.coefficients import Coefficient
 from pdesolve.expressions.program import Program
 from pdesolve.model import TIME
 from pdesolve.montecarlo.dynamics import Dynamics
-from pdesolve.montecarlo.steppers import nudged, on_paths
+from pdesolve.montecarlo.steppers import on_paths
 from pdesolve.planning.bursts import burst_times
+from pdesolve.planning.occasions import nudged
 
 _PROBES = 256
-_MOST_JUMPS = 64
 _BISECTIONS = 40
 # The fewest steps that a pilot chooses are four on each.
 _STRETCHES = 8
@@ -56,7 +56,7 @@ def _sampler(dynamics: Dynamics, coefficients: Sequence[Coefficient]) -> Callabl
 
 
 def _jumps(dynamics: Dynamics) -> tuple[float, ...]:
-    """Times just after each of the largest jumps, found by bisection near the start of the states."""
+    """Times just after each jump, found by bisection near the start of the states."""
     model = dynamics.model
     timed = [each for each in dynamics.coefficients if TIME in each.variables]
     if model.horizon is None or not timed:
@@ -70,7 +70,7 @@ def _jumps(dynamics: Dynamics) -> tuple[float, ...]:
     odd = np.minimum(np.abs(changes - around[:-2]), np.abs(changes - around[2:]))
     odd[odd < np.maximum(0.25 * np.abs(changes), 1e-6)] = 0
     jumps = []
-    for cell in np.argsort(-odd.max(axis=1))[: min(_MOST_JUMPS, np.count_nonzero(odd.any(axis=1)))]:
+    for cell in np.flatnonzero(odd.any(axis=1)):
         column = odd[cell].argmax()
         (early, late), (before, after) = times[cell : cell + 2], values[cell : cell + 2, column]
         first_gap = abs(after - before)

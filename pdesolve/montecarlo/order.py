@@ -5,7 +5,7 @@ import numpy as np
 from pdesolve.feller import approach, feller_ratios, probed_times
 from pdesolve.model import TIME
 from pdesolve.montecarlo.dynamics import Dynamics
-from pdesolve.montecarlo.steppers import nudged
+from pdesolve.planning.occasions import nudged
 
 # At f = 1 the bias falls like 1/log(steps), which up to the most steps is no slower than this.
 _LEAST_ORDER = 0.1

@@ -10,6 +10,7 @@ import numpy as np
 from pdesolve.arrays import Array
 from pdesolve.model import TIME, StateModel
 from pdesolve.montecarlo.dynamics import Dynamics
+from pdesolve.planning.occasions import nudged, telling_times
 
 _PROBED_DISTANCES = np.array([1.0, 1e-2, 1e-4, 1e-6, 1e-8])
 
@@ -55,20 +56,11 @@ def _is_geometric(dynamics: Dynamics, index: int, end: float) -> bool:
     if state.start == end:
         return False
     x = end + (state.start - end) * _PROBED_DISTANCES
-    for share, moved in product((0.0, 0.6), (False, True)):
+    for time, moved in product(telling_times(model).tolist(), (False, True)):
         others = {each.name: nudged(each) if moved else each.start for each in model.states}
-        motion = dynamics.motions(others | {TIME: share * (model.horizon or 0.0), state.name: x})[index]
+        motion = dynamics.motions(others | {TIME: time, state.name: x})[index]
         with np.errstate(all="ignore"):
             rate = np.abs(motion.drift / (x - end)) + motion.variance / np.square(x - end)
         if not (np.isfinite(rate).all() and rate[2:].max() <= 3 * rate[:2].max()):
             return False
     return True
-
-
-def nudged(state: StateModel) -> float:
-    """Another admissible value, in case a coefficient vanishes only at the start."""
-    low, high = state.domain
-    nudge = 0.1 * (abs(state.start) or 1.0)
-    if high > state.start:
-        return state.start + min(nudge, (high - state.start) / 2)
-    return state.start - min(nudge, (state.start - low) / 2)

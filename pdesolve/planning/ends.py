@@ -8,6 +8,7 @@ from pdesolve.arrays import Point
 from pdesolve.control.scale import ControlScales, resting_controls
 from pdesolve.errors import InputError
 from pdesolve.model import TIME, ControlModel, Model, StateModel
+from pdesolve.planning.occasions import telling_times
 from pdesolve.planning.ruin import bold_controls, has_unlimited_stakes, moves_at_end, risks_ruin
 
 SIDES = ("lower", "upper")
@@ -125,7 +126,8 @@ def is_leveraged(scales: ControlScales, index: int, side: int) -> bool:
 
 
 def _through_time(model: Model, state: StateModel, position: float) -> Point:
-    return {**model.start, TIME: np.linspace(0, model.horizon or 0.0, 5), state.name: position}
+    times = np.append(telling_times(model), model.horizon or 0.0)
+    return {**model.start, TIME: times, state.name: position}
 
 
 def _can_cross(

@@ -9,6 +9,7 @@ from pdesolve.control.scale import ControlScales, resting_controls
 from pdesolve.grids.axis import Axis, Profile
 from pdesolve.model import Model, StateModel
 from pdesolve.planning.logarithms import invites_ruin
+from pdesolve.planning.occasions import occasions
 from pdesolve.planning.profiles import profile_of
 from pdesolve.planning.ruin import risks_ruin
 
@@ -49,11 +50,11 @@ def _has_bubble(model: Model, state: StateModel, axis: Axis) -> bool:
     length = float(axis.stretch.coordinate.length(state.start))
     for outward in (np.sign(end) for end in state.domain if math.isinf(end)):
         distances = length * np.array([1e6, 1e9])
-        point = {**model.start, state.name: state.start + outward * distances}
+        point = {**occasions(model), state.name: state.start + outward * distances}
         point |= resting_controls(model, point)
         for loading in state.noise:
-            near, far = np.abs(loading(point) / distances)
-            if far > 1.01 * near:
+            near, far = np.abs(loading(point) / distances).T
+            if np.any(far > 1.01 * near):
                 return True
     return False
 

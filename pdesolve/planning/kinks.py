@@ -14,6 +14,8 @@ from pdesolve.expressions.tree import Call, Node, call, walk
 from pdesolve.model import TIME
 
 _MAX_KINKS = 12
+# A callable of time alone is often a schedule, and is cheap to scan closely.
+_SCHEDULE_POINTS = 4097
 _ZOOM = np.linspace(0, 1, 65)
 
 Curve = Callable[[Array], Array]
@@ -50,6 +52,8 @@ def find_kinks(
             _record(kinks, switch, sign_changes, scans, references)
         elif not isinstance(node.operation, str):
             undeclared = {name: scan for name, scan in scans.items() if name not in declared}
+            if node.variables == {TIME}:
+                undeclared[TIME] = np.linspace(scans[TIME][0], scans[TIME][-1], _SCHEDULE_POINTS)
             _record(kinks, node, _rough_points, undeclared, references)
     return kinks
 
@@ -146,7 +150,7 @@ def _rough_points(curve: Curve, scan: Array) -> list[float]:
     with np.errstate(invalid="ignore", over="ignore"):
         wiggle = np.nan_to_num(np.abs(np.diff(values, 4)), nan=0.0, posinf=0.0)
         size = np.maximum(np.abs(values[:-4]), np.abs(values[4:]))
-        stands_out = wiggle > 30 * median_filter(wiggle, 15, mode="nearest") + 1e-9 * size
+        stands_out = wiggle > 30 * median_filter(wiggle, 15, mode="mirror") + 1e-9 * size
     flagged = np.flatnonzero(stands_out)
     clusters = np.split(flagged, np.flatnonzero(np.diff(flagged) > 2) + 1) if flagged.size else []
     found = (_zoom(curve, scan[cluster[0]], scan[cluster[-1] + 4]) for cluster in clusters)

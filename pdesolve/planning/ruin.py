@@ -9,6 +9,7 @@ from pdesolve.arrays import Array, Point, spread_over
 from pdesolve.control.scale import ControlScales, resting_controls
 from pdesolve.grids.coordinate import Coordinate
 from pdesolve.model import TIME, Model, StateModel
+from pdesolve.planning.occasions import occasions
 
 # Where an end's behaviour is read, as shares of the way to the start.
 _FAR, _NEAR = 1e-4, 1e-8
@@ -39,8 +40,9 @@ def risks_ruin(model: Model, state: StateModel, side: int) -> bool:
 
 def has_unlimited_stakes(model: Model, state: StateModel) -> bool:
     """Whether a control with an infinite bound enters the state's noise."""
+    point = occasions(model)
     unlimited = {
-        each.name for each in model.controls if any(np.isinf(bound(model.start)) for bound in each.bounds)
+        each.name for each in model.controls if any(np.isinf(bound(point)).any() for bound in each.bounds)
     }
     return any(loading.variables & unlimited for loading in state.noise)
 
@@ -49,11 +51,11 @@ def moves_at_end(model: Model, state: StateModel, side: int, policy: Callable[[M
     """Whether drift or noise fades more slowly than the distance to a finite end, under a policy."""
     end = state.domain[side]
     distances = (state.start - end) * np.array([_FAR, _NEAR])
-    point = {**model.start, state.name: end + distances}
+    point = {**occasions(model), state.name: end + distances}
     point |= policy(model, point)
     for coefficient in state.dynamics:
-        far, near = np.abs(coefficient(point) / distances)
-        if not near <= 3 * far:
+        far, near = np.abs(coefficient(point) / distances).T
+        if not np.all(near <= 3 * far):
             return True
     return False
 

@@ -66,10 +66,10 @@ class Survey:
         )
 
     def time_jumps(self) -> tuple[float, ...]:
-        """The times at which a coefficient or a bound jumps, in ascending order."""
+        """The times at which a coefficient, an exit payoff or a bound jumps, in ascending order."""
         times = np.unique([*self._in_equation.along(TIME), *self._in_others.along(TIME)])
         jumps, steps = np.zeros(len(times), dtype=bool), _BESIDE * (self._model.horizon or 0.0)
-        terms = [each for each in (*self._model.coefficients, *self._others) if TIME in each.variables]
+        terms = [each for each in (*self._equation, *self._others) if TIME in each.variables]
         for term, point in product(terms if times.size else (), self._references):
             with np.errstate(invalid="ignore"):
                 before, across, after = np.abs(np.diff(term({**point, TIME: times + steps}), axis=0))

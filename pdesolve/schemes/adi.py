@@ -27,6 +27,8 @@ from pdesolve.threads.fields import assign
 from pdesolve.threads.parts import even_slices, for_each
 
 _DAMPED_STEPS = 2
+# Exit payoffs are read this share of a step inside it, if they may jump at its end.
+_WITHIN = 1e-7
 # Controls and coefficients are computed on slabs of up to about this many nodes, which stay in the cache.
 # Where numpy does that only now and then, larger slabs spend less time in the interpreter.
 _SLAB_NODES, _LARGE_SLAB_NODES = 24_000, 60_000
@@ -50,6 +52,7 @@ class AdiMarch:
         )
         self._generator_on = partial(equation.generator.on, grid, plan.roughness.coefficients)
         self._generators: dict[int, GridGenerator] = {}
+        self._within = _WITHIN * bool(plan.time_jumps)
         self._is_constant = equation.generator.is_constant
         self.steps_are_alike = self._is_constant and not self._exits.move and model.nonlinear is None
         assign(self.value, terminal_value(model, grid, plan.roughness.oblique))
@@ -74,12 +77,20 @@ class AdiMarch:
             self._operator.close_ends()
         if self._exits.move:
             target = self.value.copy()
-            self._exits.impose(target, earlier)
+            self._exits.impose(target, earlier + self._within * length)
             np.copyto(self._operator.source, (target - self.value) / length, where=self._exits.mask)
         if self._term is None:
             self._splitting.step(length, damped, count)
         else:
             self._term.step(middle, lambda: self._splitting.step(length, damped))
+
+    def jump(self, later: float, earlier: float) -> bool:
+        """Carry the exit payoffs across a jump at a step's later end. Whether that changed any."""
+        if not self._exits.move:
+            return False
+        before = self.value[self._exits.mask]
+        self._exits.impose(self.value, later - _WITHIN * (later - earlier))
+        return not np.allclose(self.value[self._exits.mask], before, rtol=1e-6, atol=0)
 
     def snapshot(self, time: float) -> tuple[Array, Array]:
         """A copy of the present value, and its controls at exactly this time."""
@@ -158,6 +169,7 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
     with np.errstate(all="ignore"):
         march = AdiMarch(equation, plan, grid, max(later - earlier for later, earlier in pairwise(times)))
         steering, most = march.steering, _UNINTERRUPTED // grid.size * march.steps_are_alike
+        damped_until = _DAMPED_STEPS * plan.roughness.payoff
         while True:
             time = times[done]
             if time in plan.kept_times:
@@ -165,7 +177,9 @@ def _run(equation: Equation, plan: Plan, level: int, coarser: Run | None) -> Run
             if done == run.steps:
                 break
             equation.meter.require()
-            if plan.roughness.payoff and done < _DAMPED_STEPS:
+            if plan.jumps_at(time) and march.jump(time, times[done + 1]):
+                damped_until = done + _DAMPED_STEPS
+            if done < damped_until:
                 count, middle = 1, 0.5 * (time + times[done + 1])
                 march.step(time, middle, damped=True)
                 march.step(middle, times[done + 1], damped=True)

@@ -119,3 +119,35 @@ def test_a_pulse_in_a_nonlinear_term_acts():
     objective = Objective(2, nonlinear=f"-{window(0.004)}*V^2/4")
     solution = solve(Problem({"x": State(0, 0, {"W": 1})}, objective, horizon=1))
     assert abs(solution.value - 4 / 3) <= solution.error < 1e-3
+
+
+@pytest.mark.parametrize("method", [solve, by_simulation])
+@pytest.mark.parametrize(
+    ("noise", "variance"),
+    [
+        ("where(t < 0.7, 0, 1)", 0.3),
+        ("where(abs(t - 0.45) < 0.05, 2, 0)", 0.4),
+        ("8*max(t - 0.8, 0)", 0.512 / 3),
+    ],
+)
+def test_an_exit_is_reached_by_noise_that_starts_late(noise, variance, method):
+    state = State(0.4, 0, {"W": noise}, (0, inf), lower=0)
+    found, gap = method(Problem({"x": state}, Objective("x^2"), horizon=1)), 0.4 / sqrt(variance)
+    value = variance * ((1 + gap**2) * (2 * norm.cdf(gap) - 1) + 2 * gap * norm.pdf(gap))
+    assert abs(found.value - value) <= found.error < 0.5 * value
+
+
+def test_an_exit_pays_only_while_its_window_is_open():
+    state = State(0.3, 0, {"W": 0.4}, (0, inf), lower="where(abs(t - 0.6) < 0.004, 1, 0)")
+    found = solve(Problem({"x": state}, Objective(0), horizon=1))
+    early, late = 2 * norm.cdf(-0.75 / np.sqrt([0.596, 0.604]))
+    assert found.converged
+    assert abs(found.value - (late - early)) <= found.error
+
+
+@pytest.mark.parametrize("method", [solve, by_simulation])
+@pytest.mark.parametrize(("dates", "share"), [(4, 0.3168), (29, 0.2399)])
+def test_a_schedule_in_a_callable_is_followed(dates, share, method):
+    state = State(0, lambda t: ((t * dates + 0.3) % 1 < share) / share, {"W": 0.2})
+    found = method(Problem({"x": state}, Objective("x"), horizon=1))
+    assert abs(found.value - 1) <= found.error < 0.02
