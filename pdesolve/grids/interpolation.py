@@ -72,12 +72,19 @@ def _lagrange(line: Line, points: Array) -> tuple[Indices, Array | None]:
         return above, None
     # Controls and gradients are less accurate on an end node, so only the outermost cells use it.
     total = len(line.nodes)
+    low, high = 1 * (above > 1), total - 1 - (above < total - 1)
+    if line.axis.kinks:
+        # No polynomial follows the solution across a kink.
+        kinks = np.array([0, *line.nodes.searchsorted(sorted(line.axis.kinks)).clip(0, total - 1), total - 1])
+        piece = kinks.searchsorted(above).clip(1)
+        low, high = np.maximum(low, kinks[piece - 1]), np.minimum(high, kinks[piece])
     count = min(_POINTS, total - 2)
-    first = (above - count // 2).clip(1 * (above > 1), total - count - (above < total - 1))
-    indices = first[:, None] + np.arange(count)
+    first = np.maximum(np.minimum(above - count // 2, high + 1 - count), low)
+    is_used = first[:, None] + np.arange(count) <= high[:, None]
+    indices = np.minimum(first[:, None] + np.arange(count), high[:, None])
     coordinate = line.axis.stretch.coordinate
     knots = coordinate.of(line.nodes[indices])
-    same = np.eye(count, dtype=bool)
+    same = np.eye(count, dtype=bool) | ~is_used[:, None, :] | ~is_used[:, :, None]
     offsets = np.where(same, 1.0, (coordinate.of(points)[:, None] - knots)[:, None, :])
     gaps = np.where(same, 1.0, knots[:, :, None] - knots[:, None, :])
-    return np.where(on_node[:, None], above[:, None], indices), np.prod(offsets / gaps, axis=2)
+    return np.where(on_node[:, None], above[:, None], indices), is_used * np.prod(offsets / gaps, axis=2)

@@ -16,6 +16,8 @@ from pdesolve.model import TIME, StateModel
 # Values of f: one that changes nothing, a gap between the two distances, and a gap that round-off can hide.
 _NEGLIGIBLE, _ALIKE, _READABLE = 0.02, 0.03, 1e-7
 _LEAST_POWER = 0.05
+# Under noise that does not fade, f is in proportion to the distance, and this small on the end.
+_VANISHED = 1e-4
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ def defended_exit(
     (far, near), (far_away, nearby) = np.moveaxis(ratios, -1, 0), _approach(scales, index, side)[1]
     with np.errstate(invalid="ignore"):
         on_end = np.where(far < np.inf, near + (near - far) * nearby / (far_away - nearby), near)
+    if np.abs(on_end).max() < _VANISHED:
+        return None
     if on_end.min() > 1 - _READABLE and far.min() > 1 - _ALIKE:
         is_never_reached = _moves_alone(state) and state.start != state.domain[side]
         return DefendedExit(0.0) if is_never_reached else None

@@ -21,6 +21,8 @@ from pdesolve.planning.survey import Landmarks, Survey
 
 _CELLS = 8
 _LARGEST_STEP = 0.46
+# Gaps between anchors, in steps.
+_SAME, _BESIDE = 1e-6, 0.05
 # By the number of states, the points across a region.
 _REGION_POINTS = {1: 41, 2: 17, 3: 9}
 
@@ -97,7 +99,14 @@ class _Sketch:
         anchors = {
             end: self._position(end) for end, is_closed in zip(state.domain, closed, strict=True) if is_closed
         }
-        for points, least_gap in ((landmarks.kinks, 1e-6), (landmarks.features, 1e-6), ([state.start], 0.05)):
+        # A start just beside another node is interpolated, unless the controls may jump there.
+        gaps = (abs(self._position(each) - self._position(state.start)) for each in landmarks.lasting)
+        start_gap = _SAME if min(gaps, default=math.inf) <= _BESIDE * step else _BESIDE
+        for points, least_gap in (
+            (landmarks.kinks, _SAME),
+            (landmarks.features, _SAME),
+            ([state.start], start_gap),
+        ):
             for point in points:
                 position = self._position(point)
                 if all(abs(position - other) > least_gap * step for other in anchors.values()):

@@ -23,10 +23,14 @@ _BESIDE = np.array([[-1e-8], [-1e-10], [1e-10], [1e-8]])
 
 @dataclass(frozen=True)
 class Landmarks:
-    """Along one variable: its kinks, and other points that should be nodes."""
+    """Along one variable: its kinks, and other points that should be nodes.
+
+    The `lasting` ones are kinks of the equation or of a bound, which noise does not smooth away.
+    """
 
     kinks: list[float]
     features: list[float]
+    lasting: list[float]
 
 
 class Survey:
@@ -61,9 +65,8 @@ class Survey:
         features += self._in_others.along(name)
         if name != TIME:
             features += narrow_features([self._model.terminal], name, scan, self._at_horizon[0])
-        return Landmarks(
-            [*self._in_payoff.along(name), *self._in_equation.along(name), *self._breaks(name)], features
-        )
+        kinks = [*self._in_payoff.along(name), *self._in_equation.along(name), *self._breaks(name)]
+        return Landmarks(kinks, features, [*self._in_equation.along(name), *self._in_others.along(name)])
 
     def time_jumps(self) -> tuple[float, ...]:
         """The times at which a coefficient, an exit payoff or a bound jumps, in ascending order."""

@@ -1,10 +1,12 @@
 """The coefficients of the backward equation on a grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
-from pdesolve.arrays import Point
+import numpy as np
+
+from pdesolve.arrays import Array, Mask, Point
 from pdesolve.expressions.program import Program
 from pdesolve.expressions.tree import Node, is_number
 from pdesolve.grids.grid import ALL_ROWS, Grid
@@ -44,13 +46,21 @@ class Generator:
         self.axes = self.unpack([_axes_of(model, root) for root in roots])
         self.changes = self.unpack([_changes(model, root) for root in roots])
         self.moving = [i for i in axes if self.changes.drift[i] or self.changes.variance[i]]
+        self._own_noise = [
+            i for i in axes if i in self.axes.variance[i] and not model.is_controlled(*model.states[i].noise)
+        ]
         self.fills_grid = any(len(_axes_of(model, root)) == self._states for root in roots)
         self.is_constant = not any(_changes(model, root) for root in roots)
 
     def on(self, grid: Grid, jumps: bool, rows: slice = ALL_ROWS) -> "GridGenerator":
         """Fix the states. With `jumps`, a node on a kink takes the mean of the two sides."""
         sides = (-1, 1) if jumps else (0,)
-        return GridGenerator(self, [self._program.bind(grid.points(rows, beside)) for beside in sides])
+        programs = [self._program.bind(grid.points(rows, beside)) for beside in sides]
+        on_kinks = {
+            axis: np.isin(grid.along(axis, grid.lines[axis].points, rows), grid.lines[axis].axis.kinks)
+            for axis in (self._own_noise if jumps else ())
+        }
+        return GridGenerator(self, programs, on_kinks)
 
     def unpack(self, outputs: list[Any]) -> Coefficients:
         """Name the program's outputs."""
@@ -77,14 +87,50 @@ def _axes_of(model: Model, root: Node) -> frozenset[int]:
 
 @dataclass(frozen=True)
 class GridGenerator:
-    """The coefficients as a function of time and the controls."""
+    """The coefficients as a function of time and the controls.
+
+    `on_kinks` marks the kinks' nodes, on each axis whose variance may jump there.
+    """
 
     generator: Generator
     programs: list[Program]
+    on_kinks: dict[int, Mask]
 
     def __call__(self, point: Point) -> Coefficients:
         """The coefficients at a time and controls."""
-        outputs = self.programs[0](point)
-        for program in self.programs[1:]:
-            outputs = [0.5 * (left + right) for left, right in zip(outputs, program(point), strict=True)]
-        return self.generator.unpack(outputs)
+        if len(self.programs) == 1:
+            return self.generator.unpack(self.programs[0](point))
+        left, right = (program(point) for program in self.programs)
+        below, above = self.generator.unpack(left), self.generator.unpack(right)
+        shares = self._shares_above(below, above)
+        mean = self.generator.unpack([_mixed(*sides, shares) for sides in zip(left, right, strict=True)])
+        if not shares:
+            return mean
+        noise = [
+            [np.copysign(np.sqrt(_mixed(a * a, b * b, shares)), a + b) for a, b in zip(*sides, strict=True)]
+            for sides in zip(below.noise, above.noise, strict=True)
+        ]
+        return replace(mean, noise=noise)
+
+    def _shares_above(self, below: Coefficients, above: Coefficients) -> dict[int, Array]:
+        """The upper side's weight along each axis whose variance jumps.
+
+        A second difference sees the mean of the two curvatures, so each side counts by its inverse variance.
+        """
+        shares = {}
+        for axis, on_kink in self.on_kinks.items():
+            others = tuple(each for each in range(on_kink.ndim) if each != axis)
+            low, high = (np.median(each.variance[axis], others, keepdims=True) for each in (below, above))
+            jumps = on_kink & (np.abs(high - low) > 1e-4 * high) & (low > 0) & (high > 0)
+            if jumps.any():
+                shares[axis] = np.divide(low, low + high, out=np.full(jumps.shape, 0.5), where=jumps)
+        return shares
+
+
+def _mixed(below: Any, above: Any, shares: dict[int, Array]) -> Any:
+    """The weighted mean of two sides. It spans no axis that they do not."""
+    share: Any = 0.5
+    for axis, along in shares.items():
+        if np.ndim(below) and np.shape(below)[axis] == along.size:
+            share = np.where(along == 0.5, share, along)
+    return (1 - share) * below + share * above
