@@ -113,10 +113,10 @@ class Study:
         return values, {name: error + hidden.get(name, 0.0) for name, error in errors.items()}
 
     def _hidden(self, time: float, points: Sequence[Array]) -> Fields:
-        """A rest on a coarser level counts too: a node that has just begun to move is nearly as wrong."""
+        """Coarser levels count too: a node that has just begun to move or feel noise is nearly as wrong."""
         *coarser, finest = (each.run for each in self.levels[-LEAST_LEVELS:])
         errors = finest.read_hidden(time, points)
-        for run in filter(attrgetter("rests"), coarser):
+        for run in coarser:
             decay = (run.level / finest.level) ** 2
             for name, error in run.read_hidden(time, points).items():
                 errors[name] = np.maximum(decay * error, errors.get(name, 0.0))

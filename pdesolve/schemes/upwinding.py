@@ -18,6 +18,8 @@ from pdesolve.schemes.stencil import own_variance, shared_brownians
 
 # The differences that stand in for the true derivatives are themselves taken from the upwinded value.
 _SAFETY = 3.0
+# The nodes beyond a kink that its unresolved layer touches.
+_PAST = 2
 
 
 class UpwindLoss:
@@ -27,7 +29,7 @@ class UpwindLoss:
         self._iteration, self._model, self._grid = iteration, iteration.choose.model, iteration.choose.grid
         self._shared = shared_brownians(self._model)
         self._cells = [_cells_beside(self._grid, axis) for axis in range(len(self._grid.lines))]
-        self._core = _core_and_exits(self._grid)
+        self._core = _core_and_landmarks(self._grid)
         self._loss, self._rests = np.zeros(self._grid.shape), False
 
     def note_step(self, choice: Choice, value: Array, shift: float) -> None:
@@ -92,13 +94,12 @@ def _cells_beside(grid: Grid, axis: int) -> tuple[Array, Array]:
     return grid.along(axis, below), grid.along(axis, above)
 
 
-def _core_and_exits(grid: Grid) -> Mask:
-    """The core, continued to the exits. An exit that few paths reach can still be cut off by upwinding."""
-    spans = [
-        slice(
-            1 if line.ends[0] is End.EXIT else line.core.start,
-            -1 if line.ends[1] is End.EXIT else line.core.stop,
-        )
-        for line in grid.lines
-    ]
+def _core_and_landmarks(grid: Grid) -> Mask:
+    """The core, continued to the exits and past the kinks. Upwinding can cut off the few paths to them."""
+    spans = []
+    for line in grid.lines:
+        kinks, last = line.nodes.searchsorted(line.axis.kinks), len(line.nodes) - 1
+        first = 1 if line.ends[0] is End.EXIT else (kinks - _PAST).min(initial=line.core.start)
+        stop = last if line.ends[1] is End.EXIT else (kinks + _PAST + 1).max(initial=line.core.stop)
+        spans.append(slice(max(first, 1), min(stop, last)))
     return grid.mask(tuple(spans))

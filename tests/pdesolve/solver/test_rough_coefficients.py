@@ -51,3 +51,22 @@ def test_a_strong_drift_under_steady_noise_does_not_defend_an_exit():
     solution = solve(Problem({"x": state}, Objective(discount=discount)))
     decay = (drift + sqrt(drift**2 + 2 * discount * noise**2)) / noise**2
     assert abs(solution.value - exp(-decay * gap)) <= solution.error
+
+
+@pytest.mark.parametrize(
+    ("drifts", "noises", "discounts", "edge"),
+    [
+        ((-0.0579, -1.9309), (1.5424, 0.1033), (0.10428, 0.12882), 10.16),
+        ((1.8, 1.8), (0.17, 0.17), (0.01, 0.01), 10.9),
+    ],
+)
+def test_a_layer_thinner_than_the_cells_is_in_the_bar(drifts, noises, discounts, edge):
+    """A unit is paid beyond the edge. On each side the value is one exponential, and they join smoothly."""
+    drift, noise, discount = (f"where(x < {edge}, {a}, {b})" for a, b in (drifts, noises, discounts))
+    objective = Objective(running=f"where(x < {edge}, 0, 1)", discount=discount)
+    solution = solve(Problem({"x": State(0, drift, {"W": noise})}, objective))
+    rise, fall = (
+        (sqrt(m * m + 2 * r * s * s) - sign * m) / (s * s)
+        for m, s, r, sign in zip(drifts, noises, discounts, (1, -1), strict=True)
+    )
+    assert abs(solution.value - exp(-rise * edge) * fall / (rise + fall) / discounts[1]) <= solution.error
