@@ -19,7 +19,7 @@ from pdesolve.expressions.parser import parse
 from pdesolve.expressions.program import Program
 from pdesolve.expressions.terms import terms_with
 from pdesolve.expressions.tree import Name, Node, Number, call, has_callable, is_number, substitute
-from pdesolve.names import as_declared, suggestion
+from pdesolve.names import TIME, as_declared, suggestion
 
 # A callable picks what it needs by the names of its arguments, as in `lambda t, x: ...`.
 Term: TypeAlias = float | str | Callable[..., Any]
@@ -174,4 +174,15 @@ class _ByName:
                 return np.asarray(self.function(*values), dtype=float)
             return np.asarray(self.function(**dict(zip(self.names, values, strict=True))), dtype=float)
         except (TypeError, ValueError, ArithmeticError) as error:
+            if TIME in self.names and values[self.names.index(TIME)].ndim:
+                return self._time_by_time(values)
             raise InputError(f"{self.key}: the callable failed on arrays ({error})") from error
+
+    def _time_by_time(self, values: list[Array]) -> Array:
+        """For a function that branches on the time, as in `1 if t < 5 else 0`."""
+        spread = dict(zip(self.names, np.broadcast_arrays(*values), strict=True))
+        results = np.empty(spread[TIME].shape)
+        for time in np.unique(spread[TIME]):
+            chosen = spread[TIME] == time
+            results[chosen] = self(*(time if name == TIME else each[chosen] for name, each in spread.items()))
+        return results

@@ -5,8 +5,8 @@ from functools import cached_property
 
 from pdesolve.coefficients import Coefficient, Scope
 from pdesolve.expressions.tree import Node, call, total
+from pdesolve.names import TIME as TIME
 
-TIME = "t"
 SOLUTION = "V"
 
 

@@ -1,8 +1,10 @@
-"""Help with misspelt names."""
+"""The name of time, and help with misspelt names."""
 
 import unicodedata
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
+
+TIME = "t"
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
