@@ -146,13 +146,12 @@ def _plan(planner: Planner, runner: Runner, is_free: bool) -> Plan:
         is_risky = plan.time is None and len(plan.axes) > 1
         pilot = replace(runner, scheme=STATIONARY_SKETCH, follows_payoff=False) if is_risky else runner
         try:
-            policy = _coarse_policy(pilot, plan)
+            return _coarse_policy(pilot, plan)
         except PolicyIterationError:
             if plan.time is not None or not pilot.follows_payoff:
                 raise
             # At the edge of a first grid a payoff can still grow faster than it is discounted.
-            policy = _coarse_policy(replace(pilot, follows_payoff=False), plan)
-        return policy
+            return _coarse_policy(replace(pilot, follows_payoff=False), plan)
 
     return checked(planner.under_policy(policy_on))
 

@@ -65,7 +65,7 @@ class Hamiltonian:
         whole = Program.of([total(call("*", factor, _symbol(axes)) for axes, factor in terms.items())])
         derivatives = tuple(axes for axes in terms if axes is not None)
         tied = tied_groups(terms.values(), [*searched])
-        bounds = Program.of([bound.root for each in model.controls for bound in each.bounds])
+        bounds = Program.of([bound.root for bound in model.bounds])
         return cls(derivatives, tuple(quadratic), factors, expansion, searched, coupled, tied, whole, bounds)
 
 

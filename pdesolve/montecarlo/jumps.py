@@ -29,8 +29,8 @@ def step_ends(dynamics: Dynamics) -> tuple[float, ...]:
     if horizon is None:
         return ()
     terms = [*model.coefficients, *model.exit_payoffs, *model.bounds, *dynamics.policy.values()]
-    # A callable may take only one time at once.
-    terms, jumps = [each for each in terms if each.tree is not None], _jumps(dynamics)
+    # Callables, such as a grid's policy, are left to the bisection.
+    terms, jumps = [each for each in terms if each.tree is not None], _jumps(dynamics, horizon)
     stretches = np.union1d(np.linspace(0, horizon, _STRETCHES + 1), jumps)
     marks = {*jumps, *burst_times(terms, stretches)}
     if not marks:
@@ -55,14 +55,13 @@ def _sampler(dynamics: Dynamics, coefficients: Sequence[Coefficient]) -> Callabl
     return lambda time: np.concatenate([np.nan_to_num(on_paths(each, 2)) for each in program({TIME: time})])
 
 
-def _jumps(dynamics: Dynamics) -> tuple[float, ...]:
+def _jumps(dynamics: Dynamics, horizon: float) -> tuple[float, ...]:
     """Times just after each jump, found by bisection near the start of the states."""
-    model = dynamics.model
     timed = [each for each in dynamics.coefficients if TIME in each.variables]
-    if model.horizon is None or not timed:
+    if not timed:
         return ()
     sample = _sampler(dynamics, timed)
-    times = np.linspace(0, model.horizon * (1 - 1e-9), _PROBES + 1)
+    times = np.linspace(0, horizon * (1 - 1e-9), _PROBES + 1)
     values = np.array([sample(time) for time in times])
     changes = np.diff(values, axis=0) / np.maximum(np.abs(values).max(axis=0), 1e-300)
     around = np.pad(changes, ((1, 1), (0, 0)), mode="reflect")

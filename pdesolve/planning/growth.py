@@ -16,12 +16,14 @@ from pdesolve.planning.ruin import risks_ruin
 
 def with_growth(axis: Axis, model: Model, state: StateModel, scales: ControlScales) -> Axis:
     """The axis with its far field. All of it comes from the problem's own payoffs."""
+    coordinate = axis.stretch.coordinate
     profiles = tuple(
         profile_of(payoff, state, scales)
         for payoff in (model.terminal, model.running)
-        if (state.name in payoff.variables or model.is_controlled(payoff))
-        and not _has_bubble(model, state, axis)
+        if state.name in payoff.variables or model.is_controlled(payoff)
     )
+    if profiles and _has_bubble(model, state, axis):
+        profiles = ()
     is_controlled = model.is_controlled(*state.dynamics)
     powers = [_power(axis, each) for each in profiles if is_controlled and not axis.kinks]
     # A stopped edge would keep a factor at its most extreme for good. But a controller could exploit a
@@ -31,9 +33,9 @@ def with_growth(axis: Axis, model: Model, state: StateModel, scales: ControlScal
     is_discounted = model.horizon is None and is_controlled and not model.discount.is_zero
     low, high = (
         is_discounted and math.isfinite(end) and not closed
-        for end, closed in zip(state.domain, axis.stretch.coordinate.closed, strict=True)
+        for end, closed in zip(state.domain, coordinate.closed, strict=True)
     )
-    coordinate, power = axis.stretch.coordinate, powers[0] if powers else None
+    power = powers[0] if powers else None
     below, above = (
         risks_ruin(model, state, side)
         or (bool(profiles) and all(invites_ruin(scales, each, state, coordinate, side) for each in profiles))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,6 +18,7 @@ _FAR, _NEAR = 1e-4, 1e-8
 _LINEAR = 0.01
 
 
+@lru_cache(maxsize=6)
 def risks_ruin(model: Model, state: StateModel, side: int) -> bool:
     """Whether the controls can drive the state to an end, and no payoff is steep enough there to deter them.
 

@@ -50,30 +50,31 @@ class Survey:
         declared = {state.name for state in model.states if state.breaks}
         self._in_payoff = find_kinks([model.terminal], scans, self._at_horizon, declared)
         # Their kinks get nodes, but are not averaged over as the coefficients' are.
-        self._others = [*model.bounds, *filter(None, [model.nonlinear])]
+        others = [*model.bounds, *filter(None, [model.nonlinear])]
+        self._terms = [*self._equation, *others]
         if model.horizon is not None:
-            self._scans[TIME] = time_scan(
-                [*self._equation, *self._others], self._references[0], model.horizon, 256
-            )
+            self._scans[TIME] = time_scan(self._terms, self._references[0], model.horizon, 256)
         self._in_equation = find_kinks(self._equation, self._scans, self._references, declared)
-        self._in_others = find_kinks(self._others, self._scans, self._references, declared)
+        self._in_others = find_kinks(others, self._scans, self._references, declared)
 
     def landmarks(self, name: str) -> Landmarks:
         """The landmarks along a state, or along time."""
         scan = self._scans[name]
-        features = narrow_features([*self._equation, *self._others], name, scan, self._references[0])
+        features = narrow_features(self._terms, name, scan, self._references[0])
         features += self._in_others.along(name)
         if name != TIME:
             features += narrow_features([self._model.terminal], name, scan, self._at_horizon[0])
         kinks = [*self._in_payoff.along(name), *self._in_equation.along(name), *self._breaks(name)]
-        return Landmarks(kinks, features, [*self._in_equation.along(name), *self._in_others.along(name)])
+        return Landmarks(kinks, features, self._lasting(name))
 
     def time_jumps(self) -> tuple[float, ...]:
         """The times at which a coefficient, an exit payoff or a bound jumps, in ascending order."""
-        times = np.unique([*self._in_equation.along(TIME), *self._in_others.along(TIME)])
+        if not (kinks := self._lasting(TIME)):
+            return ()
+        times = np.unique(kinks)
         jumps, steps = np.zeros(len(times), dtype=bool), _BESIDE * (self._model.horizon or 0.0)
-        terms = [each for each in (*self._equation, *self._others) if TIME in each.variables]
-        for term, point in product(terms if times.size else (), self._references):
+        terms = [each for each in self._terms if TIME in each.variables]
+        for term, point in product(terms, self._references):
             with np.errstate(invalid="ignore"):
                 before, across, after = np.abs(np.diff(term({**point, TIME: times + steps}), axis=0))
             jumps |= across > np.nan_to_num(before + after)
@@ -98,7 +99,7 @@ class Survey:
 
     def half_waves(self, name: str, span: Array) -> float:
         """How many half periods the coefficients go through between two values of a variable."""
-        coefficients = [*self._equation, *self._others, *[self._model.terminal] * (name != TIME)]
+        coefficients = self._terms if name == TIME else [*self._terms, self._model.terminal]
         return half_waves(coefficients, name, np.linspace(span[0], span[1], 65), self._references[0])
 
     def roughness(self, axes: Sequence[Axis]) -> Roughness:
@@ -123,6 +124,9 @@ class Survey:
             if each and each.order and axis.reaches_end(side)
         ]
         return Roughness(kinked or bool(joins), kinked, in_equation, oblique, min(orders, default=None))
+
+    def _lasting(self, name: str) -> list[float]:
+        return [*self._in_equation.along(name), *self._in_others.along(name)]
 
     def _breaks(self, name: str) -> list[float]:
         scan = self._scans[name]

@@ -47,7 +47,7 @@ class Candidate:
 
     def bounds(self, points: Points) -> tuple[Array, Array]:
         """The lower and the upper bounds, with a row for each control."""
-        ends = [bound for control in self.model.controls for bound in control.bounds]
+        ends = self.model.bounds
         rows = np.reshape(precise.rounded(self.model, ends, points), (-1, 2, count_of(points)))
         return rows[:, 0], rows[:, 1]
 
