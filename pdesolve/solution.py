@@ -23,6 +23,11 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+_STRAY = (
+    "a jump falls between the nodes, so the error shrinks slowly: state it by an expression and not a"
+    " callable, or choose states in which it lies along an axis"
+)
+
 
 class Solution:
     """The value and the controls of a problem. Every `error` is an absolute bound.
@@ -51,7 +56,8 @@ class Solution:
         ]
         is_blank = self.value == self.error == 0 and bool(outcome.study.plan.limits)
         unseen = "nothing is paid on the grid; a payoff beyond about ten deviations is not counted" * is_blank
-        self.notes = tuple(filter(None, [outcome.reason, *notes, *singular, unseen]))
+        stray = _STRAY * (outcome.study.plan.roughness.averages.is_stray and not self.converged)
+        self.notes = tuple(filter(None, [outcome.reason, *notes, *singular, unseen, stray]))
 
     def at(self, /, **point: float) -> dict[str, Estimate]:
         """The value, controls and `gradient_<state>` at a kept time and states, by default the start's."""

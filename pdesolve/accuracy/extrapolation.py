@@ -34,6 +34,10 @@ _UNPROVEN_REMAINDER = 0.005
 _ROUGH_REMAINDER = 0.1
 # A control that chases a jump adds a fractional power, which the fewest levels cannot tell from the first.
 _CHASED_REMAINDER = 0.3
+# Part of the error at a slanted kink depends on where it cuts the cells, however steady the column.
+_CUT_REMAINDER = 0.25
+# A rough problem can show first order on its way to second, and the limit is then about half as far.
+_PASSING_REMAINDER = 0.7
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,7 @@ class Expectation:
     nodes: its error then depends on where, and only a first-order error in time is extrapolated.
     It is `rough` if correlated noise smooths a kinked payoff, and `chased` if a control acts on one.
     A `slowest` order is that of a part of the error which may lie hidden under the rest.
+    It is `cut` if a coefficient has a kink between the nodes.
     """
 
     order: int
@@ -52,6 +57,7 @@ class Expectation:
     rough: bool = False
     chased: bool = False
     slowest: float | None = None
+    cut: bool = False
 
 
 def extrapolate(levels: Sequence[int], values: Array, expected: Expectation) -> tuple[Array, Array]:
@@ -64,10 +70,13 @@ def extrapolate(levels: Sequence[int], values: Array, expected: Expectation) -> 
         limit, error = _best_column(levels, values, expected.order, expected)
         if expected.order > 1 and (is_slow := observed_order(levels, values) < 1.5).any():
             slow_limit, slow_error = _best_column(levels, values, 1, expected)
+            if expected.rough or expected.cut:
+                slow_error = np.maximum(slow_error, _PASSING_REMAINDER * np.abs(slow_limit - values[-1]))
             limit, error = np.where(is_slow, slow_limit, limit), np.where(is_slow, slow_error, error)
-        if expected.slowest is not None:
-            raw = _Column(levels, values, expected.order, 0)
-            error = np.maximum(error, raw.tail(expected.slowest, memory=3))
+        # A cut within a cell of the point can mimic a steady order for as long as the fewest levels last.
+        is_early = expected.cut and len(levels) <= LEAST_LEVELS
+        if slowest := expected.slowest or is_early * expected.order:
+            error = np.maximum(error, _Column(levels, values, expected.order, 0).tail(slowest, memory=3))
     return limit, np.where(np.isfinite(limit + error), error + expected.round_off, np.inf)
 
 
@@ -134,7 +143,8 @@ def _best_column(
     if not expected.regular:
         error = np.maximum(error, unsteady)
     columns = _COLUMNS if expected.regular else 2 if expected.order == 1 else 1
-    unproven = _ROUGH_REMAINDER if expected.rough else _UNPROVEN_REMAINDER
+    proven = _CUT_REMAINDER * expected.cut
+    unproven = max(proven, _ROUGH_REMAINDER if expected.rough else _UNPROVEN_REMAINDER)
     for index in range(1, min(columns, len(levels) - 2)):
         column, power = _Column(levels, values, first_power, index), first_power + index
         follows_steady = is_steady & (order > power - 1 - _STEADY)
@@ -142,7 +152,7 @@ def _best_column(
         bar = np.where(
             is_steady, column.tail(np.minimum(order, power), memory=3), column.tail(power - 1, memory=3)
         )
-        bar = np.maximum(bar, ~is_steady * unproven * np.abs(column.limit - raw.limit))
+        bar = np.maximum(bar, np.where(is_steady, proven, unproven) * np.abs(column.limit - raw.limit))
         if not expected.regular:
             bar = np.maximum(bar, column.tail(1.5, memory=4))
         if first_power == 1:

@@ -32,9 +32,11 @@ class Runner:
         """The plan as this attempt needs it."""
         if plan.time is not None:
             rationed = self.equation.spends_all and not self.scheme.monotone
-            # ADI does not damp a kink that slants across the axes, and a lagged control cannot follow one.
-            is_rough = plan.roughness.oblique is not None or (
-                plan.roughness.payoff and self.equation.model.controls
+            # ADI does not damp a kink that slants or turns a corner, and a lagged control cannot follow one.
+            model = self.equation.model
+            kinked = sum(bool(axis.kinks) for axis in plan.axes if axis.name in model.terminal.variables)
+            is_rough = plan.roughness.averages.payoff is not None or (
+                plan.roughness.payoff and (model.controls or kinked > 1)
             )
             # Close to ruin a stake changes ever faster as time runs out.
             is_ruinous = any(any(axis.ruinous) for axis in plan.axes)

@@ -97,13 +97,16 @@ class Study:
         counts = [level.run.level for level in self.levels]
         # With no time steps, even the monotone scheme is second order wherever it need not upwind.
         order = 2 if self.plan.time is None and not finest.rests else self.runner.scheme.order
-        is_rough = self.plan.roughness.payoff and bool(self.runner.equation.generator.pairs)
-        is_chased = self.plan.roughness.payoff and bool(finest.model.controls)
+        roughness = self.plan.roughness
+        is_rough = roughness.payoff and bool(self.runner.equation.generator.pairs)
+        is_chased = roughness.payoff and bool(finest.model.controls)
         floors = self._round_off(readings[-1])
         round_off = np.array(list(floors.values()))
-        expected = Expectation(
-            order, round_off, not finest.switches, is_rough, is_chased, self.plan.roughness.slowest
+        is_regular, is_cut = (
+            not (finest.switches or roughness.averages.is_stray),
+            roughness.averages.is_slanted,
         )
+        expected = Expectation(order, round_off, is_regular, is_rough, is_chased, roughness.slowest, is_cut)
         sequences = np.array([[each[name] for name in floors] for each in readings])
         values, errors = (
             dict(zip(floors, each, strict=True)) for each in extrapolate(counts, sequences, expected)

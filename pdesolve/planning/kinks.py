@@ -12,10 +12,13 @@ from pdesolve.expressions.operations import COMPARISONS
 from pdesolve.expressions.program import Program, curve_of
 from pdesolve.expressions.tree import Call, Node, call, walk
 from pdesolve.model import TIME
+from pdesolve.planning.slants import Mesh, Slant
 
 _MAX_KINKS = 12
 # A callable of time alone is often a schedule, and is cheap to scan closely.
 _SCHEDULE_POINTS = 4097
+# Round a jump, as shares of a scan's cell.
+_BESIDE = np.array([[-1e-3], [-1e-5], [1e-5], [1e-3]])
 _ZOOM = np.linspace(0, 1, 65)
 
 Curve = Callable[[Array], Array]
@@ -23,10 +26,10 @@ Curve = Callable[[Array], Array]
 
 @dataclass
 class Kinks:
-    """Positions along each variable, and the variables across which a kink runs at a slant."""
+    """Positions along each variable, and the kinks that no node can follow."""
 
     positions: dict[str, list[float]] = field(default_factory=dict)
-    oblique: set[str] = field(default_factory=set)
+    slants: list[Slant] = field(default_factory=list)
 
     def along(self, name: str) -> list[float]:
         """The kinks along one variable."""
@@ -49,12 +52,12 @@ def find_kinks(
             continue
         switch = _switch(node)
         if switch is not None:
-            _record(kinks, switch, sign_changes, scans, references)
+            _record(kinks, node, switch, scans, references)
         elif not isinstance(node.operation, str):
             undeclared = {name: scan for name, scan in scans.items() if name not in declared}
             if node.variables == {TIME}:
                 undeclared[TIME] = np.linspace(scans[TIME][0], scans[TIME][-1], _SCHEDULE_POINTS)
-            _record(kinks, node, _rough_points, undeclared, references)
+            _record(kinks, node, None, undeclared, references)
     return kinks
 
 
@@ -78,30 +81,53 @@ def _switch(node: Call) -> Node | None:
 
 
 def _record(
-    kinks: Kinks,
-    node: Node,
-    locate: Callable[[Curve, Array], list[float]],
-    scans: dict[str, Array],
-    references: Sequence[Point],
+    kinks: Kinks, node: Call, switch: Node | None, scans: dict[str, Array], references: Sequence[Point]
 ) -> None:
-    program = Program.of([node])
-    for name in node.variables & scans.keys():
+    """Add a node's kinks: the zeros of its switch, or the rough points of a callable."""
+    program, locate = Program.of([switch or node]), sign_changes if switch else _rough_points
+    names, crooked, is_rough = [name for name in scans if name in node.variables], {}, False
+    jumps = node.operation in COMPARISONS
+    for name in names:
         lines = references if len(node.variables) > 1 else references[:1]
         # An inner kink may be all that shows an outer pair, as in abs(x - 1) < 0.001.
-        scan = scans[name]
-        if locate is sign_changes and kinks.along(name):
-            scan = np.union1d(scan, kinks.along(name))
+        scan = np.union1d(scans[name], kinks.along(name)) if switch and kinks.along(name) else scans[name]
         found = [locate(curve_of(program, reference, name), scan) for reference in lines]
         precision = 1e-6 * np.diff(scans[name]).min()
         is_straight = all(
             len(each) == len(found[0]) and np.allclose(each, found[0], rtol=1e-9, atol=precision)
             for each in found[1:]
         )
+        is_rough |= any(found)
         # A schedule of payments has many dates, and every one can be a time step's end.
         if is_straight and (name == TIME or len(found[0]) <= _MAX_KINKS):
             kinks.positions.setdefault(name, []).extend(found[0])
         else:
-            kinks.oblique.add(name)
+            crooked[name] = 1
+            jumps |= switch is None and any(
+                _is_jump(program, reference, name, np.array(places), scans)
+                for reference, places in zip(lines, found, strict=True)
+                if places
+            )
+    slant = Slant(node, switch, jumps, crooked) if crooked else None
+    if len(names) > 1 and (node.variables <= {TIME, *scans} if switch else is_rough):
+        mesh = Mesh(node, switch, scans, references[0])
+        slant = mesh.slant(jumps) or (None if any(mesh.straight.values()) else slant)
+        for name, places in mesh.straight.items():
+            if name == TIME or len(places) <= _MAX_KINKS:
+                kinks.positions.setdefault(name, []).extend(places)
+    kinks.slants += filter(None, [slant])
+
+
+@np.errstate(all="ignore")
+def _is_jump(program: Program, reference: Point, name: str, places: Array, scans: dict[str, Array]) -> bool:
+    """Whether a callable jumps at one of these places, and still does there under other controls."""
+    steps = _BESIDE * np.interp(places, scans[name], np.gradient(scans[name]))
+    nudged = {each: 0.7 * value for each, value in reference.items() if each not in (TIME, *scans)}
+    jumps = np.ones(len(places), dtype=bool)
+    for point in (reference, {**reference, **nudged}):
+        before, across, after = np.abs(np.diff(curve_of(program, point, name)(places + steps), axis=0))
+        jumps &= across > before + after
+    return bool(jumps.any())
 
 
 def sign_changes(curve: Curve, scan: Array) -> list[float]:

@@ -23,6 +23,8 @@ _CELLS = 8
 _LARGEST_STEP = 0.46
 # Gaps between anchors, in steps.
 _SAME, _BESIDE = 1e-6, 0.05
+# Steps end at these shares of the horizon if a kink moves, since it may pass the start before paths spread.
+_EARLY = 4.0 ** np.arange(-4, -1)
 # By the number of states, the points across a region.
 _REGION_POINTS = {1: 41, 2: 17, 3: 9}
 
@@ -34,19 +36,18 @@ def lay_out(model: Model, extents: Sequence[Extent], scales: ControlScales, time
     axes = tuple(_axis(index, sketch, survey, scales) for index, sketch in enumerate(sketches))
     probes = tuple(_probes(state, axis, len(axes)) for state, axis in zip(model.states, axes, strict=True))
     waves = [survey.half_waves(axis.name, np.array(axis.core)) * 2 for axis in axes]
-    time = None
+    time, roughness = None, survey.roughness(axes)
     if model.horizon is not None:
         found = survey.landmarks(TIME)
+        moves = roughness.averages.cuts and roughness.averages.cuts.move
         marks = [
             t
-            for t in (*found.kinks, *found.features)
+            for t in (*found.kinks, *found.features, *(model.horizon * _EARLY if moves else ()))
             if np.abs(np.subtract(times, t)).min() > 1e-11 * model.horizon
         ]
         time = TimeAxis.through(model.horizon, [*times, *marks], grading=1)
         waves.insert(0, survey.half_waves(TIME, np.array([0, model.horizon])))
-    plan = Plan(
-        axes, time, tuple(times), scales, survey.roughness(axes), probes, time_jumps=survey.time_jumps()
-    )
+    plan = Plan(axes, time, tuple(times), scales, roughness, probes, time_jumps=survey.time_jumps())
     return plan.denser(
         [
             max(1, math.ceil(min(count, 1e6) / cells))
@@ -94,7 +95,7 @@ class _Sketch:
     def axis(self, landmarks: Landmarks) -> Axis:
         """The axis, with the closed ends, the landmarks and the start on nodes."""
         state, closed = self.state, self._coordinate.closed
-        low, high = self._cover([*landmarks.kinks, *landmarks.features])
+        low, high = self._cover([*landmarks.kinks, *landmarks.features, *landmarks.passing])
         step = min(_LARGEST_STEP, float(np.ptp(self._stretch.position(np.array([low, high])))) / _CELLS)
         anchors = {
             end: self._position(end) for end, is_closed in zip(state.domain, closed, strict=True) if is_closed

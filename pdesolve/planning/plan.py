@@ -10,6 +10,7 @@ from pdesolve.control.scale import ControlScales
 from pdesolve.grids.axis import Axis, TimeAxis
 from pdesolve.grids.grid import Grid
 from pdesolve.grids.line import Line
+from pdesolve.planning.averages import Averages
 from pdesolve.planning.ends import is_constraint
 
 # An artificial limit: a side of an axis as (axis, side), or the caps on the controls and on the wait.
@@ -28,14 +29,14 @@ class Roughness:
     """Where a model is not smooth.
 
     `payoff` is true if the solution is not smooth at the horizon, and `kinked` if even its slope jumps there.
-    `coefficients` is true if one has a kink on a node. `oblique` is an axis across a kink of the payoff
-    that no node can follow. `slowest` is the order at an exit whose power the weights cannot follow.
+    `coefficients` is true if one has a kink on a node, and `averages` deal with kinks between nodes.
+    `slowest` is the order that a jump or an exit leaves, if that is below the scheme's.
     """
 
     payoff: bool
     kinked: bool
     coefficients: bool
-    oblique: int | None
+    averages: Averages
     slowest: float | None = None
 
 

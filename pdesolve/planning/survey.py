@@ -10,6 +10,7 @@ from pdesolve.arrays import Array, Point
 from pdesolve.control.scale import ControlScales
 from pdesolve.grids.axis import Axis
 from pdesolve.model import TIME, Model, StateModel
+from pdesolve.planning.averages import averages_of
 from pdesolve.planning.ends import jumps_at_end
 from pdesolve.planning.exits import defended_exit
 from pdesolve.planning.extent import Extent
@@ -26,11 +27,13 @@ class Landmarks:
     """Along one variable: its kinks, and other points that should be nodes.
 
     The `lasting` ones are kinks of the equation or of a bound, which noise does not smooth away.
+    `passing` are where slanted kinks come closest, which the grid must reach.
     """
 
     kinks: list[float]
     features: list[float]
     lasting: list[float]
+    passing: list[float]
 
 
 class Survey:
@@ -56,6 +59,12 @@ class Survey:
             self._scans[TIME] = time_scan(self._terms, self._references[0], model.horizon, 256)
         self._in_equation = find_kinks(self._equation, self._scans, self._references, declared)
         self._in_others = find_kinks(others, self._scans, self._references, declared)
+        # A kink that moves with the controls is the optimiser's to follow.
+        self._slants = [
+            each
+            for each in (*self._in_equation.slants, *self._in_others.slants)
+            if each.node.variables <= self._scans.keys() or (each.jumps and not each.switch)
+        ]
 
     def landmarks(self, name: str) -> Landmarks:
         """The landmarks along a state, or along time."""
@@ -65,7 +74,9 @@ class Survey:
         if name != TIME:
             features += narrow_features([self._model.terminal], name, scan, self._at_horizon[0])
         kinks = [*self._in_payoff.along(name), *self._in_equation.along(name), *self._breaks(name)]
-        return Landmarks(kinks, features, self._lasting(name))
+        slants = [*self._in_payoff.slants, *self._slants]
+        passing = [each.nearest[name] for each in slants if name in each.nearest]
+        return Landmarks(kinks, features, self._lasting(name), passing)
 
     def time_jumps(self) -> tuple[float, ...]:
         """The times at which a coefficient, an exit payoff or a bound jumps, in ascending order."""
@@ -110,8 +121,11 @@ class Survey:
             for state, axis in zip(model.states, axes, strict=True)
             for jumps in self._joins(state, axis)
         ]
-        oblique = min((model.state_names.index(name) for name in self._in_payoff.oblique), default=None)
-        kinked = any(joins) or oblique is not None or (model.horizon is not None and self._has_corner(axes))
+        kinked = (
+            any(joins)
+            or bool(self._in_payoff.slants)
+            or (model.horizon is not None and self._has_corner(axes))
+        )
         hidden = {name for each in model.coefficients if each.tree is None for name in each.variables}
         in_equation = any(
             self._in_equation.along(name) or (name in hidden and self._breaks(name))
@@ -123,7 +137,9 @@ class Survey:
             for side, each in enumerate(exits)
             if each and each.order and axis.reaches_end(side)
         ]
-        return Roughness(kinked or bool(joins), kinked, in_equation, oblique, min(orders, default=None))
+        averages = averages_of(model, self._in_payoff.slants, self._slants)
+        slowest = min([*orders, *[1.0] * averages.is_first_order], default=None)
+        return Roughness(kinked or bool(joins), kinked, in_equation, averages, slowest)
 
     def _lasting(self, name: str) -> list[float]:
         return [*self._in_equation.along(name), *self._in_others.along(name)]

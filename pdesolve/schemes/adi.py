@@ -50,12 +50,12 @@ class AdiMarch:
         self._threads = (
             thread_count() if grid.size >= _THREADED_NODES and equation.generator.fills_grid else 1
         )
-        self._generator_on = partial(equation.generator.on, grid, plan.roughness.coefficients)
+        self._generator_on = partial(equation.generator.on, grid, plan.roughness)
         self._generators: dict[int, GridGenerator] = {}
         self._within = _WITHIN * bool(plan.time_jumps)
         self._is_constant = equation.generator.is_constant
         self.steps_are_alike = self._is_constant and not self._exits.move and model.nonlinear is None
-        assign(self.value, terminal_value(model, grid, plan.roughness.oblique))
+        assign(self.value, terminal_value(model, grid, plan.roughness.averages.payoff))
         self._exits.impose(self.value, model.horizon or 0.0)
         self.steering = Steering(equation, plan, grid, self._operator) if model.controls else None
         if self.steering:

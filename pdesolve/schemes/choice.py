@@ -29,7 +29,7 @@ class Chooser:
     def __init__(self, equation: Equation, plan: Plan, grid: Grid, monotone: bool) -> None:
         self.model, self.grid, self.time = equation.model, grid, 0.0
         self.optimiser = Optimiser(equation.hamiltonian, plan.scales, plan.cap_factor, grid.points())
-        self._generator = equation.generator.on(grid, plan.roughness.coefficients)
+        self._generator = equation.generator.on(grid, plan.roughness)
         self._build = StencilBuilder(equation.model, grid, equation.generator.pairs, monotone)
 
     def __call__(self, controls: Array) -> Choice:

@@ -8,9 +8,12 @@ import numpy as np
 
 from pdesolve.arrays import Array, Mask, Point
 from pdesolve.expressions.program import Program
-from pdesolve.expressions.tree import Node, is_number
+from pdesolve.expressions.tree import Node, is_number, walk
 from pdesolve.grids.grid import ALL_ROWS, Grid
 from pdesolve.model import Model
+from pdesolve.planning.averages import Cuts
+from pdesolve.planning.plan import Roughness
+from pdesolve.schemes.cuts import CutProgram, Cutter
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Generator:
             model.discount.root,
             model.running.root,
         ]
-        self._program = Program.of(roots)
+        self._program, self._roots, self._cutters = Program.of(roots), roots, dict[Cuts, Cutter]()
         # For each coefficient: its tree, the axes along which it varies, and whether steps change it.
         self.roots = self.unpack(roots)
         self.axes = self.unpack([_axes_of(model, root) for root in roots])
@@ -52,15 +55,32 @@ class Generator:
         self.fills_grid = any(len(_axes_of(model, root)) == self._states for root in roots)
         self.is_constant = not any(_changes(model, root) for root in roots)
 
-    def on(self, grid: Grid, jumps: bool, rows: slice = ALL_ROWS) -> "GridGenerator":
-        """Fix the states. With `jumps`, a node on a kink takes the mean of the two sides."""
-        sides = (-1, 1) if jumps else (0,)
-        programs = [self._program.bind(grid.points(rows, beside)) for beside in sides]
+    def on(self, grid: Grid, roughness: Roughness, rows: slice = ALL_ROWS) -> "GridGenerator":
+        """Fix the states. A node on a kink takes the mean of its sides, and one by a cut an average."""
+        jumps, programs = roughness.coefficients, list[Program | CutProgram]()
+        for beside in (-1, 1) if jumps else (0,):
+            program = self._program.bind(grid.points(rows, beside))
+            cutter = roughness.averages.cuts and self._cutter(roughness.averages.cuts)
+            programs.append(CutProgram(program, cutter, grid, rows, beside) if cutter else program)
         on_kinks = {
             axis: np.isin(grid.along(axis, grid.lines[axis].points, rows), grid.lines[axis].axis.kinks)
             for axis in (self._own_noise if jumps else ())
         }
         return GridGenerator(self, programs, on_kinks)
+
+    def _cutter(self, cuts: Cuts) -> Cutter:
+        if cuts not in self._cutters:
+            nodes = {slant.node for slant in cuts.slants}
+            rough = [k for k, root in enumerate(self._roots) if not nodes.isdisjoint(walk(root))]
+            variance = self._states + cuts.axis
+            self._cutters[cuts] = Cutter(
+                cuts.axis,
+                Program.of([slant.switch for slant in cuts.slants if slant.switch]),
+                rough,
+                Program.of([self._roots[k] for k in rough]),
+                rough.index(variance) if variance in rough and cuts.axis in self._own_noise else None,
+            )
+        return self._cutters[cuts]
 
     def unpack(self, outputs: list[Any]) -> Coefficients:
         """Name the program's outputs."""
@@ -93,7 +113,7 @@ class GridGenerator:
     """
 
     generator: Generator
-    programs: list[Program]
+    programs: list[Program | CutProgram]
     on_kinks: dict[int, Mask]
 
     def __call__(self, point: Point) -> Coefficients:

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from itertools import compress
+from itertools import compress, product
+from typing import Any
 
 import numpy as np
 
@@ -50,14 +51,17 @@ def terminal_value(model: Model, grid: Grid, smooth_across: int | None = None) -
     Averaging across an axis keeps the error regular where a kink falls between nodes.
     """
     matters = [name in model.terminal.variables for name in model.state_names]
-    is_kinked = any(line.axis.kinks for line in compress(grid.lines, matters))
+    kinked = [line.axis.name for line in compress(grid.lines, matters) if line.axis.kinks]
     value = np.zeros([count if varies else 1 for count, varies in zip(grid.shape, matters, strict=True)])
-    for beside in (-1, 1) if is_kinked else (0,):
-        point, payoff = {**grid.points(beside=beside), TIME: model.horizon}, np.empty(value.shape)
+    sides = grid.points(beside=-1), grid.points(beside=1)
+    for chosen in product(sides, repeat=len(kinked)):
+        point: dict[str, Any] = {**grid.points(), TIME: model.horizon}
+        point |= {name: side[name] for name, side in zip(kinked, chosen, strict=True)}
+        payoff = np.empty(value.shape)
         payoff[...] = model.terminal(point)
         if smooth_across is not None:
             _average_by_slabs(model, point, grid, smooth_across, payoff)
-        value += payoff / (1 + is_kinked)
+        value += payoff / 2 ** len(kinked)
     for axis, side in grid.faces(End.CLOSED):
         if matters[axis]:
             state = model.states[axis]

@@ -17,7 +17,7 @@ class Pins:
         self._model, self._grid, self._walls = equation.model, grid, Walls(plan, grid)
         self._pinned = {each: pinned_controls(plan, *each) for each in self._walls.faces}
         self._open = [each for each, names in self._pinned.items() if names is None]
-        self._generator = equation.generator.on(grid, plan.roughness.coefficients) if self._open else None
+        self._generator = equation.generator.on(grid, plan.roughness) if self._open else None
 
     def __bool__(self) -> bool:
         return bool(self._pinned)

@@ -44,7 +44,8 @@ class Steering:
         self.controls = padded_zeros((len(equation.model.controls), *grid.shape))
         self._operator, self._shortcuts = operator, dict[int, Shortcut]()
         self.pins = Pins(equation, plan, grid)
-        self._code = None if plan.roughness.coefficients or self.pins else _code_for(equation, grid)
+        is_rough = plan.roughness.coefficients or plan.roughness.averages.cuts
+        self._code = None if is_rough or self.pins else _code_for(equation, grid)
         self._renewal: Renewal | None = None
 
     def prepare(self, rows: slice) -> None:

@@ -122,7 +122,7 @@ def test_a_failed_attempt_gives_up_its_grids(monkeypatch):
 def test_a_slanted_payoff_is_averaged_alike_on_slabs_of_any_size(payoff, monkeypatch):
     model = Problem(reverting("xyz"), Objective(payoff), horizon=0.1).model
     plan = Planner(model, [0.0]).first
-    averaged = partial(payoffs.terminal_value, model, plan.grid(2), plan.roughness.oblique)
+    averaged = partial(payoffs.terminal_value, model, plan.grid(2), plan.roughness.averages.payoff)
     whole = averaged()
     monkeypatch.setattr(payoffs, "_SLAB_NODES", 50)
     np.testing.assert_array_equal(averaged(), whole)
