@@ -63,7 +63,7 @@ def solve_riccati(
     loose = min(max(tol / 1e3, 30 * TIGHTEST), 1e-9)
     terms = {name: scope.coefficient(f"slopes.{name}", slopes[name], [TIME, *names]) for name in names}
     # An integrator's steps can pass over a pulse, whatever its tolerance.
-    timed = [term for term in terms.values() if term.tree is not None and TIME in term.variables]
+    timed = [term for term in terms.values() if TIME in term.variables]
     marks = time_landmarks(timed, dict(zip(names, start, strict=True)), end)
     stops = np.unique(end - np.array([0.0, *marks, end]))
     runs = [

@@ -13,6 +13,7 @@ _SLOWEST_DECAY = 0.9
 _ESCAPE_GROWTH = 1.2
 _FEWEST_WINDOWS = 4
 _FEWEST_LIVE = 8
+_SCOUTS, _FURTHER = 64, np.geomspace(1, 1e6, 200)[:, None]
 _LONGEST_PULL = 0.1  # the share of the way back to the centre that one step may take
 
 
@@ -37,6 +38,7 @@ class Cutoff:
             len(self._flows) >= _FEWEST_WINDOWS
             and bool(before)
             and all(now >= _ESCAPE_GROWTH * then for then, now in zip(before, self._remoteness, strict=True))
+            and _is_clear_ahead(walker)
         )
         at_exits = float((weight * largest_exit_payoff(walker)).sum()) / self._count
         if walker.dynamics.running.is_zero:
@@ -83,6 +85,22 @@ def is_too_long(step: float, walker: Walker) -> bool:
             if -covariance[0, 1] * step > _LONGEST_PULL * covariance[0, 0]:
                 return True
     return False
+
+
+def _is_clear_ahead(walker: Walker) -> bool:
+    """Whether escaping paths will meet no larger running payoff, and no drift that turns them back."""
+    live = np.flatnonzero(walker.survival > 0.5 * walker.survival.max())[:_SCOUTS]
+    here = walker.point | dict(zip(walker.model.state_names, walker.states[:, live], strict=True))
+    for index, side, _ in walker.exits:
+        stepper, x = walker.steppers[index], walker.states[index, live]
+        end, wall = stepper.state.domain[side], stepper.walls[1 - side]
+        further = wall + (x - wall) / _FURTHER if math.isfinite(wall) else end + (x - end) * _FURTHER
+        point = here | {stepper.state.name: further}
+        paid = np.abs(np.broadcast_to(walker.dynamics.running(point), further.shape))
+        away = (1 - 2 * side) * np.broadcast_to(walker.dynamics.motions(point)[index].drift, further.shape)
+        if (paid > (1 + 1e-9) * paid[0]).any() or ((away < 0) & (away[0] >= 0)).any():
+            return False
+    return True
 
 
 def _remoteness(walker: Walker) -> list[float]:

@@ -54,6 +54,14 @@ def test_a_pulse_reaches_a_riccati_equation(pulse):
     assert abs(float(found["a"][0]) - exp(1.1)) <= float(found["a_error"][0])
 
 
+def test_a_pulse_inside_a_callable_reaches_a_riccati_equation():
+    def slope(t, a):
+        return -a * (0.1 + (100 if abs(t - 0.37) < 0.005 else 0))
+
+    found = solve_riccati({"a": slope}, {"a": 1}, 1, times=[0])
+    assert abs(float(found["a"][0]) - exp(1.1)) <= float(found["a_error"][0]) < 1e-7
+
+
 @pytest.mark.parametrize("method", [lambda problem: solve(problem, 1e-2), by_simulation])
 @pytest.mark.parametrize("pulse", [window(0.01), bell(0.003)])
 @pytest.mark.parametrize("part", ["drift", "noise"])

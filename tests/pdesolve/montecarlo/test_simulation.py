@@ -150,6 +150,19 @@ def test_a_payoff_that_starts_late_is_waited_for():
     assert simulate(late, paths=1000).covers(math.exp(-6))
 
 
+def test_paths_that_escape_ruin_are_followed_to_a_distant_dividend():
+    surplus = State(1, 0.7, {"W": 0.6}, (0, inf), lower=-10)
+    problem = Problem({"x": surplus}, Objective(running="0.3*(x > 27)", discount=0.01))
+    result = simulate(problem, paths=2000, steps=128)
+    assert result.covers(solve(problem).value) and result.error < 0.2 * result.value
+
+
+def test_paths_that_a_distant_drift_turns_back_do_not_count_as_escaped():
+    surplus = State(1, "where(x < 30, 0.7, -0.1)", {"W": "where(x < 25, 0.6, 9)"}, (0, inf), lower=1)
+    # Far out the drift is inward, so ruin is certain.
+    assert simulate(Problem({"x": surplus}), paths=500, steps=32).covers(1)
+
+
 @pytest.mark.parametrize(
     ("problem", "policy", "key"),
     [
