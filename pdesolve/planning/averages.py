@@ -68,7 +68,7 @@ def _best_axis(slants: Sequence[Slant], names: Sequence[str]) -> int:
 
 
 def _costs_an_order(model: Model, slant: Slant) -> bool:
-    """A jump in uncontrolled noise keeps the order if time alone moves it. No other jump in the noise does."""
+    """A jump in uncontrolled noise keeps the order if time alone moves it. Any other costs one."""
     return slant.jumps and any(
         slant.node in walk(*(each.root for each in state.noise))
         and (len(slant.node.variables - {TIME}) > 1 or model.is_controlled(*state.noise))

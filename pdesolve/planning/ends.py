@@ -39,19 +39,22 @@ def is_closed(model: Model, state: StateModel, side: int) -> bool:
     return any(moves_at_end(model, state, side, policy) for policy in policies)
 
 
-def pole_of(model: Model, state: StateModel) -> float | None:
-    """A point beyond an end, to whose distance the motion is proportional: 0, for a barrier option."""
+def pole_of(model: Model, state: StateModel, inner: float) -> float | None:
+    """A point beyond an end, to whose distance the motion is proportional: 0, for a barrier option.
+
+    It counts only if the motion at `inner` is several times that at the end.
+    """
     for end in filter(math.isfinite, state.domain):
-        point = {**model.start, state.name: np.array([end, 0.5 * (end + state.start), state.start])}
+        point = {**model.start, state.name: np.array([end, 0.5 * (end + inner), inner])}
         point |= resting_controls(model, point)
         scatter = np.sqrt(sum(loading(point) ** 2 for loading in state.noise))
-        at_end, halfway, at_start = np.broadcast_to(scatter if np.any(scatter) else state.drift(point), 3)
+        at_end, halfway, inside = np.broadcast_to(scatter if np.any(scatter) else state.drift(point), 3)
         if (
-            at_end * at_start > 0
-            and abs(at_start) > 3 * abs(at_end)
-            and math.isclose(2 * halfway, at_end + at_start, rel_tol=0.1)
+            at_end * inside > 0
+            and abs(inside) > 3 * abs(at_end)
+            and math.isclose(2 * halfway, at_end + inside, rel_tol=0.1)
         ):
-            return float(end - at_end * (state.start - end) / (at_start - at_end))
+            return float(end - at_end * (inner - end) / (inside - at_end))
     return None
 
 

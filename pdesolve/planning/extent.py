@@ -10,6 +10,7 @@ from pdesolve.model import TIME, Model, StateModel
 from pdesolve.planning.ends import pole_of
 
 _DEVIATIONS = 4.5
+_LONG_TRAVEL = 3.0
 _REGION_MARGIN = 0.4
 _LEAST_DEVIATION = 0.01
 _LEAST_CONTROLLED_DEVIATION = 0.1
@@ -95,7 +96,10 @@ def coordinate_of(
     unit = min(distance + travel, 0.5 * (high - low)) if any(closed) else distance
     unit = unit or min(1.0, 0.5 * (high - low))
     origin = state.start if distance > 0 else state.start + _inward(state) * unit
-    pole = pole_of(model, state) if any(closed) else None
+    pole = pole_of(model, state, state.start) if any(closed) else None
+    if pole is None and any(closed) and np.isinf(high - low):
+        # Growth over a long time would make the unit dwarf the way from the start to the end.
+        pole = pole_of(model, state, state.start + _inward(state) * travel / _LONG_TRAVEL)
     if pole is not None and np.isinf(high - low):
         unit = min(unit, abs(pole - low), abs(pole - high))
     return Coordinate(state.domain, closed, origin, unit, False, pole if all(closed) else None)

@@ -68,3 +68,16 @@ def test_an_exact_zero_says_what_it_leaves_out():
     solution = solve(Problem({"x": surplus}, Objective(0), horizon=1))
     assert solution.value == 0
     assert "ten deviations" in " ".join(solution.notes)
+
+
+@pytest.mark.parametrize(
+    ("trend", "noise", "rate", "floor", "level"),
+    [(0.095, 0.25, 0.0066, -0.2, 2.3), (0.045, 0.08, 0.002, -1.0, 2.0), (0.031, 0.22, 0.0065, -0.025, 0.0)],
+)
+def test_growth_over_centuries_does_not_hide_an_exit_beside_the_start(trend, noise, rate, floor, level):
+    fund = State(1, f"{trend + noise**2 / 2}*x", {"W": f"{noise}*x"}, (exp(floor), inf), lower=1)
+    solution = solve(Problem({"x": fund}, Objective(running=f"x > {exp(level)}", discount=rate)), 1e-5)
+    falling, rising = ((-trend + sign * sqrt(trend**2 + 2 * rate * noise**2)) / noise**2 for sign in (-1, 1))
+    at_start, at_floor = (falling / (falling - rising) * exp(rising * (y - level)) / rate for y in (0, floor))
+    assert solution.converged
+    assert abs(solution.value - at_start - (1 - at_floor) * exp(-falling * floor)) <= solution.error
