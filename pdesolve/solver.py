@@ -22,9 +22,10 @@ from pdesolve.names import suggestion
 from pdesolve.planning.pilot import Feedback
 from pdesolve.planning.plan import Plan
 from pdesolve.planning.planner import Planner
+from pdesolve.planning.troughs import trough_axes
 from pdesolve.problem import Problem
 from pdesolve.schemes.adi import ADI
-from pdesolve.schemes.equation import Equation
+from pdesolve.schemes.equation import Equation, Scheme
 from pdesolve.schemes.monotone import MONOTONE
 from pdesolve.schemes.safety import NotSmoothError, require_smooth
 from pdesolve.schemes.stationary import STATIONARY_CENTRAL, STATIONARY_MONOTONE, STATIONARY_SKETCH
@@ -83,8 +84,9 @@ def _best_outcome(
     """
     failures: dict[str, SolveError] = {}
     in_hand: Outcome | None = None
+    hopeless = set[tuple[Scheme, tuple[int, ...]]]()
     for runner in runners:
-        if isinstance(failures.get(runner.scheme.name), NotSmoothError):
+        if (runner.scheme, runner.broad) in hopeless:
             continue
         if in_hand and (runner.scheme is not in_hand.study.runner.scheme or not runner.follows_payoff):
             break
@@ -94,6 +96,8 @@ def _best_outcome(
         except (UnstableSchemeError, PolicyIterationError) as failure:
             if runner.follows_payoff:
                 failures[runner.scheme.name] = failure
+            if isinstance(failure, NotSmoothError):
+                hopeless.add((runner.scheme, runner.broad))
             # Its frames would keep the failed attempt's grids in memory during the next.
             clear_frames(failure.__traceback__)
             continue
@@ -124,6 +128,10 @@ def _attempts(equation: Equation, scheme: str | None) -> list[Runner]:
     densities, runners = _DENSITIES[len(model.states)], []
     if model.horizon or len(model.states) > 1 or scheme == central.name:
         runners += [Runner(equation, central, density) for density in densities]
+        if broad := trough_axes(model):
+            # A bound starts to bind near the turning point, which needs the cells that a broad axis gives up.
+            place = int(any(bound.variables or math.isfinite(bound({})) for bound in model.bounds))
+            runners[place:place] = [replace(each, broad=broad) for each in runners[:2]]
     if model.nonlinear is None:
         doubled = (2 * densities[0][0], 2 * densities[0][1])
         runners += [Runner(equation, monotone, densities[0]), Runner(equation, monotone, doubled)]

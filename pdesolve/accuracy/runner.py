@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pdesolve.accuracy.target import Fields
 from pdesolve.grids.axis import TimeAxis
 from pdesolve.planning.plan import Plan
+from pdesolve.planning.troughs import broadened
 from pdesolve.schemes.equation import Equation, Scheme
 from pdesolve.schemes.run import POLICY_NUMBERS, Run
 
@@ -21,12 +22,16 @@ class Probed:
 
 @dataclass(frozen=True)
 class Runner:
-    """One way to attempt a problem: a scheme, its density in time and in the states, and its far field."""
+    """One way to attempt a problem: a scheme, its density in time and in the states, and its far field.
+
+    The `broad` axes are cut off far further out than the paths go.
+    """
 
     equation: Equation
     scheme: Scheme
     density: tuple[int, int] = (1, 1)
     follows_payoff: bool = True
+    broad: tuple[int, ...] = ()
 
     def adapted(self, plan: Plan) -> Plan:
         """The plan as this attempt needs it."""
@@ -48,6 +53,8 @@ class Runner:
         if self.scheme.monotone:
             # With no wall to rest on, the state would chatter between the end and the next node.
             plan = replace(plan, axes=tuple(axis.with_leveraged_walls() for axis in plan.axes))
+        if self.broad:
+            plan = broadened(plan, self.broad)
         if not self.follows_payoff:
             plan = plan.without_far_field()
         return plan.denser([self.density[0]] * (plan.time is not None) + [self.density[1]] * len(plan.axes))

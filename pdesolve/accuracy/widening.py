@@ -56,7 +56,8 @@ class _Widening:
                 if not self._widen(found, for_policy=settled is not None):
                     break
             except (UnstableSchemeError, PolicyIterationError):
-                if not self._shifts:
+                # One gap alone shows no trend, and the gaps on two sides can cancel in it.
+                if len(self._shifts) < 2 and not settled:
                     raise
                 break
         return settled or self._stuck(found)
