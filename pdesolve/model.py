@@ -1,5 +1,6 @@
 """A problem with every name resolved: what the solvers and the simulation read."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -94,6 +95,11 @@ class Model:
     def is_controlled(self, *coefficients: Coefficient) -> bool:
         """Whether any of the coefficients depends on a control."""
         return any(not each.variables.isdisjoint(self.control_names) for each in coefficients)
+
+    @cached_property
+    def limits_controls(self) -> bool:
+        """Whether some control has a finite bound."""
+        return any(each.variables or math.isfinite(each({})) for each in self.bounds)
 
     def covariance(self, i: int, j: int) -> Node:
         """The instantaneous covariance of two states."""

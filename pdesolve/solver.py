@@ -32,7 +32,11 @@ from pdesolve.schemes.stationary import STATIONARY_CENTRAL, STATIONARY_MONOTONE,
 from pdesolve.solution import Solution
 
 # By the number of states, the densities in time and in the states that central differences try in turn.
-_DENSITIES = {1: ((2, 2), (8, 4), (32, 8)), 2: ((1, 1), (4, 2), (16, 3)), 3: ((1, 1), (4, 1), (4, 2))}
+_DENSITIES = {
+    1: ((2, 2), (8, 4), (32, 8)),
+    2: ((1, 1), (4, 2), (16, 3), (64, 2)),
+    3: ((1, 1), (4, 1), (4, 2)),
+}
 
 
 def solve(
@@ -125,12 +129,13 @@ def _attempts(equation: Equation, scheme: str | None) -> list[Runner]:
     """From the most accurate to the most robust. The last has no far field that could hide a blow-up."""
     model = equation.model
     central, monotone = (ADI, MONOTONE) if model.horizon else (STATIONARY_CENTRAL, STATIONARY_MONOTONE)
-    densities, runners = _DENSITIES[len(model.states)], []
+    densities = [(steps if model.horizon else 1, cells) for steps, cells in _DENSITIES[len(model.states)]]
+    runners = []
     if model.horizon or len(model.states) > 1 or scheme == central.name:
-        runners += [Runner(equation, central, density) for density in densities]
+        runners += [Runner(equation, central, density) for density in dict.fromkeys(densities)]
         if broad := trough_axes(model):
             # A bound starts to bind near the turning point, which needs the cells that a broad axis gives up.
-            place = int(any(bound.variables or math.isfinite(bound({})) for bound in model.bounds))
+            place = int(model.limits_controls)
             runners[place:place] = [replace(each, broad=broad) for each in runners[:2]]
     if model.nonlinear is None:
         doubled = (2 * densities[0][0], 2 * densities[0][1])

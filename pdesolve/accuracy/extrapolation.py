@@ -36,6 +36,8 @@ _ROUGH_REMAINDER = 0.1
 _CHASED_REMAINDER = 0.3
 # Part of the error at a slanted kink depends on where it cuts the cells, however steady the column.
 _CUT_REMAINDER = 0.25
+# The same holds, more faintly, where a control leaves its bound.
+_BOUND_REMAINDER = 0.04
 # A rough problem can show first order on its way to second, and the limit is then about half as far.
 _PASSING_REMAINDER = 0.7
 
@@ -48,7 +50,7 @@ class Expectation:
     nodes: its error then depends on where, and only a first-order error in time is extrapolated.
     It is `rough` if correlated noise smooths a kinked payoff, and `chased` if a control acts on one.
     A `slowest` order is that of a part of the error which may lie hidden under the rest.
-    It is `cut` if a coefficient has a kink between the nodes.
+    It is `cut` if a coefficient has a kink between the nodes, and `bound` if a control does.
     """
 
     order: int
@@ -58,6 +60,7 @@ class Expectation:
     chased: bool = False
     slowest: float | None = None
     cut: bool = False
+    bound: bool = False
 
 
 def extrapolate(levels: Sequence[int], values: Array, expected: Expectation) -> tuple[Array, Array]:
@@ -143,7 +146,7 @@ def _best_column(
     if not expected.regular:
         error = np.maximum(error, unsteady)
     columns = _COLUMNS if expected.regular else 2 if expected.order == 1 else 1
-    proven = _CUT_REMAINDER * expected.cut
+    proven = max(_CUT_REMAINDER * expected.cut, _BOUND_REMAINDER * expected.bound)
     unproven = max(proven, _ROUGH_REMAINDER if expected.rough else _UNPROVEN_REMAINDER)
     for index in range(1, min(columns, len(levels) - 2)):
         column, power = _Column(levels, values, first_power, index), first_power + index

@@ -95,18 +95,8 @@ class Study:
         """The results on an infinitely fine grid over the same domain."""
         finest, readings = self.levels[-1].run, [read(level) for level in self.levels]
         counts = [level.run.level for level in self.levels]
-        # With no time steps, even the monotone scheme is second order wherever it need not upwind.
-        order = 2 if self.plan.time is None and not finest.rests else self.runner.scheme.order
-        roughness = self.plan.roughness
-        is_rough = roughness.payoff and bool(self.runner.equation.generator.pairs)
-        is_chased = roughness.payoff and bool(finest.model.controls)
         floors = self._round_off(readings[-1])
-        round_off = np.array(list(floors.values()))
-        is_regular, is_cut = (
-            not (finest.switches or roughness.averages.is_stray),
-            roughness.averages.is_slanted,
-        )
-        expected = Expectation(order, round_off, is_regular, is_rough, is_chased, roughness.slowest, is_cut)
+        expected = self._expectation(np.array(list(floors.values())))
         sequences = np.array([[each[name] for name in floors] for each in readings])
         values, errors = (
             dict(zip(floors, each, strict=True)) for each in extrapolate(counts, sequences, expected)
@@ -114,6 +104,20 @@ class Study:
         errors[VALUE] = errors[VALUE] + finest.timing_error
         hidden = self._hidden(time, points)
         return values, {name: error + hidden.get(name, 0.0) for name, error in errors.items()}
+
+    def _expectation(self, round_off: Array) -> Expectation:
+        finest, roughness = self.levels[-1].run, self.plan.roughness
+        return Expectation(
+            # With no time steps, even the monotone scheme is second order wherever it need not upwind.
+            order=2 if self.plan.time is None and not finest.rests else self.runner.scheme.order,
+            round_off=round_off,
+            regular=not (finest.switches or roughness.averages.is_stray),
+            rough=roughness.payoff and bool(self.runner.equation.generator.pairs),
+            chased=roughness.payoff and bool(finest.model.controls),
+            slowest=roughness.slowest,
+            cut=roughness.averages.is_slanted,
+            bound=finest.binds,
+        )
 
     def _hidden(self, time: float, points: Sequence[Array]) -> Fields:
         """Coarser levels count too: a node that has just begun to move or feel noise is nearly as wrong."""

@@ -71,6 +71,7 @@ class Optimiser:
         self._time: float | None = None
         self.limits: list[Limits] = []
         self._filled: _Box | None = None
+        self.is_limited = model.limits_controls
         self.is_bounded, self.bounds_move = False, TIME in self._bounds.inputs
 
     def move_to(self, time: float) -> None:

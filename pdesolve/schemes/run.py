@@ -29,8 +29,8 @@ class Run:
     """The value and the controls at the kept times. A control that rests on its cap is NaN.
 
     `doubt` is why central differences may not be safe on this grid, if there is a reason.
-    `switches` and `timing_error` are those of `Switching`. `hidden` has the errors of `UpwindLoss` at the
-    kept times, and a run `rests` if upwinding holds a state still anywhere.
+    `switches`, `binds` and `timing_error` are those of `Switching`. `hidden` has the errors of `UpwindLoss`
+    at the kept times, and a run `rests` if upwinding holds a state still anywhere.
     """
 
     model: Model
@@ -42,6 +42,7 @@ class Run:
     policy: GridPolicy | None = None
     doubt: str = ""
     switches: bool = False
+    binds: bool = False
     timing_error: float = 0.0
     rests: bool = False
     hidden: dict[float, dict[str, Array]] = field(default_factory=dict)

@@ -14,7 +14,7 @@ _EVERYWHERE = 0.3
 
 
 class Switching:
-    """Notes in a run whether a control `switches`, and the value that the timing of switches can lose.
+    """Notes in a run whether a control `switches` or a bound `binds`, and what a switch's timing can lose.
 
     A switch that happens everywhere at once is rounded to a time step. Just beside a time that all levels
     share, every level rounds it alike, so that loss is bounded directly, as the run's `timing_error`.
@@ -22,11 +22,16 @@ class Switching:
 
     def __init__(self, grid: Grid) -> None:
         self._core = grid.mask(grid.core)
-        self._switches = False
+        self._switches = self._binds = False
         self._losses: dict[int | None, float] = {}
 
     def in_space(self, optimiser: Optimiser, controls: Array) -> None:
-        """Look for a switch between neighbouring nodes."""
+        """Look for a switch between neighbouring nodes, and for a bound that holds at only some."""
+        if not self._binds and optimiser.is_limited:
+            inside = (slice(1, -1),) * (controls.ndim - 1)
+            for control, limits in zip(controls, optimiser.limits, strict=True):
+                held = ((control == limits.low) | (control == limits.high))[inside]
+                self._binds |= bool(held.any() and not held.all())
         if self._switches or not optimiser.is_bounded:
             return
         inner = (slice(1, -2),) * (controls.ndim - 1)
@@ -47,4 +52,5 @@ class Switching:
 
     def record(self, run: Run) -> None:
         """Write the findings into the run."""
+        run.binds = self._binds
         run.switches, run.timing_error = self._switches, max(self._losses.values(), default=0.0)

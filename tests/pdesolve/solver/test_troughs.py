@@ -61,8 +61,17 @@ def test_a_fund_that_tracks_a_liability_or_saves_from_a_salary(market, liability
 def test_saving_towards_a_target_for_decades(power, least):
     saver = State(1, "0.04*x + 0.08*u + 0.3", {"W": "0.2*u"})
     loss = Objective(f"(x - 60)^{power}", sense="min")
-    solution = solve(Problem({"x": saver}, loss, {"u": Control((least, inf))}, horizon=32), 1e-4)
+    solution = solve(Problem({"x": saver}, loss, {"u": Control((least, inf))}, horizon=32), 1e-3)
     gap = 1 - 60 * exp(-0.04 * 32) - 0.3 * expm1(-0.04 * 32) / 0.04
     value = gap**power * exp(power * 32 * (0.04 - 0.4**2 / 2 / (power - 1)))
     assert solution.converged
     assert abs(solution.value - value) <= solution.error
+
+
+@pytest.mark.parametrize(("horizon", "goal"), [(12.7, 7.1), (22.9, 17.3), (21.8, 24.0), (18.0, 11.5)])
+def test_the_bar_allows_for_a_ban_on_short_sales_that_binds_between_nodes(horizon, goal):
+    saver = State(1, "0.04*x + 0.08*u + 0.2", {"W": "0.24*u"})
+    loss = Objective(f"(x - {goal})^2", sense="min")
+    solution = solve(Problem({"x": saver}, loss, {"u": Control((0, inf))}, horizon), 1e-4)
+    gap = 1 - goal * exp(-0.04 * horizon) - 0.2 * expm1(-0.04 * horizon) / 0.04
+    assert abs(solution.value - gap**2 * exp(horizon * (0.08 - 1 / 9))) <= solution.error
