@@ -22,7 +22,7 @@ from pdesolve.names import suggestion
 from pdesolve.planning.pilot import Feedback
 from pdesolve.planning.plan import Plan
 from pdesolve.planning.planner import Planner
-from pdesolve.planning.troughs import trough_axes
+from pdesolve.planning.troughs import is_unconstrained, trough_axes
 from pdesolve.problem import Problem
 from pdesolve.schemes.adi import ADI
 from pdesolve.schemes.equation import Equation, Scheme
@@ -134,8 +134,7 @@ def _attempts(equation: Equation, scheme: str | None) -> list[Runner]:
     if model.horizon or len(model.states) > 1 or scheme == central.name:
         runners += [Runner(equation, central, density) for density in dict.fromkeys(densities)]
         if broad := trough_axes(model):
-            # A bound starts to bind near the turning point, which needs the cells that a broad axis gives up.
-            place = int(model.limits_controls)
+            place = 0 if is_unconstrained(model, broad) else 1
             runners[place:place] = [replace(each, broad=broad) for each in runners[:2]]
     if model.nonlinear is None:
         doubled = (2 * densities[0][0], 2 * densities[0][1])

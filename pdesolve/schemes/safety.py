@@ -4,8 +4,7 @@ They are not monotone, so on a rough or non-concave problem they may converge to
 value. When a test here fails, the solver turns to the monotone scheme.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from pdesolve.planning.plan import Plan
 
 NO_OPTIMUM = "the Hamiltonian has no finite optimum"
 _NEGLIGIBLE = 0.01
+_PURE = {(0, 0), (1, 1), (2, 2)}
 
 
 class NotSmoothError(UnstableSchemeError):
@@ -86,19 +86,31 @@ class Watch:
         if (faults & self._counts(value, rows)).any():
             self.doubt = fault
 
-    def curvature(self, curvatures: Sequence[Any], value: Array, rows: slice = ALL_ROWS) -> None:
-        """Take note of a Hamiltonian that is concave in a control at some nodes and convex at others."""
+    def curvature(
+        self,
+        optimiser: Optimiser,
+        derivatives: Mapping[Derivative, Array],
+        best: Array,
+        value: Array,
+        rows: slice,
+    ) -> None:
+        """Take note of a Hamiltonian that is concave in a control at some nodes and convex at others.
+
+        That is harmless where the controls would rest on the same bounds under the opposite curvature.
+        """
         body = self._body[rows]
-        for curvature in curvatures if body.any() else ():
+        for curvature in optimiser.curvatures(derivatives, best) if body.any() else ():
             field = np.broadcast_to(curvature, body.shape)
             inside = field[body]
             if min(inside.max(), -inside.min()) > 1e-6 * np.abs(inside).max():
-                self.report(
-                    field * (np.median(inside) or 1.0) < 0,
-                    "the value is neither concave nor convex",
-                    value,
-                    rows,
-                )
+                odd = field * (np.median(inside) or 1.0) < 0
+                if optimiser.is_limited:
+                    flipped = {
+                        **derivatives,
+                        **{axes: -derivatives[axes] for axes in _PURE & derivatives.keys()},
+                    }
+                    odd &= optimiser.differ(best, optimiser(flipped, best)) | optimiser.any_capped(best)
+                self.report(odd, "the value is neither concave nor convex", value, rows)
 
     def calmed(
         self, optimiser: Optimiser, previous: Array, controls: Array, value: Array, rows: slice

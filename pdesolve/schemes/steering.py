@@ -126,8 +126,8 @@ class Steering:
             out[:, rows] = best
         else:
             derivatives = self._at(time, rows)[1]
-            self.watch.curvature(optimiser.curvatures(derivatives, best), self._value, rows)
             best = optimiser(derivatives, best)
+            self.watch.curvature(optimiser, derivatives, best, self._value, rows)
             out[:, rows] = np.where(optimiser.capped(best), np.nan, best)
         if time != self._horizon:
             self.switching.in_space(optimiser, best)
