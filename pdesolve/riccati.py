@@ -47,7 +47,7 @@ def solve_riccati(
 ) -> "xarray.Dataset":
     """Solve d(name)/dt = slopes[name] with name = terminal[name] at the horizon, for every name together.
 
-    A slope may depend on `t`, the unknowns and the parameters. It should be smooth, but an expression may
+    A slope may depend on `t`, the unknowns and the parameters. It should be smooth, but it may
     jump or pulse in `t`. The result holds each unknown and `<name>_error` on `times`. `tol` is relative to
     an unknown's largest size, and `attrs["converged"]` is 1 if it was met.
     Raises `PoleError` if the solution blows up before time 0.

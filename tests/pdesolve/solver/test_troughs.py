@@ -1,5 +1,6 @@
 """Quadratic losses whose target moves with another state or with time, against their Riccati equations."""
 
+from dataclasses import replace
 from math import exp, expm1, inf, sqrt
 
 import pytest
@@ -75,3 +76,20 @@ def test_the_bar_allows_for_a_ban_on_short_sales_that_binds_between_nodes(horizo
     solution = solve(Problem({"x": saver}, loss, {"u": Control((0, inf))}, horizon), 1e-4)
     gap = 1 - goal * exp(-0.04 * horizon) - 0.2 * expm1(-0.04 * horizon) / 0.04
     assert abs(solution.value - gap**2 * exp(horizon * (0.08 - 1 / 9))) <= solution.error
+
+
+def test_a_saver_who_cannot_borrow_is_solved_at_second_order_in_salary_units_and_in_money():
+    """Beside zero wealth the grid's curvature has either sign, and the bound holds regardless."""
+    limit = {"u": Control((0, "x"))}
+    in_money = fund_and_index(0.014, 0.16, 0.04, 0.11, -0.5, 0.1)
+    in_money["x"] = replace(in_money["x"], domain=(0, inf))
+    loadings = {"W": "0.2*u + 0.055*x", "Z": f"{sqrt(0.75) * 0.11}*x"}
+    per_salary = {"x": State(1, f"{0.014 - 0.04 + 0.11**2}*x + 0.043*u + 0.1", loadings, (0, inf))}
+    one, two = (
+        solve(Problem(states, Objective(f"({ratio} - 3)^2", sense="min"), limit, 5), 1e-3, budget=Budget(30))
+        for states, ratio in ((per_salary, "x"), (in_money, "x/y"))
+    )
+    assert one.scheme == two.scheme == "adi" and one.converged and two.converged
+    assert abs(one.value - two.value) <= one.error + two.error
+    monotone = solve(one.problem, 1e-3, scheme="monotone")
+    assert abs(one.value - monotone.value) <= one.error + monotone.error
