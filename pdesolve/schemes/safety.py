@@ -19,7 +19,7 @@ from pdesolve.planning.plan import Plan
 
 NO_OPTIMUM = "the Hamiltonian has no finite optimum"
 _NEGLIGIBLE = 0.01
-_PURE = {(0, 0), (1, 1), (2, 2)}
+_PURE: set[Derivative] = {(0, 0), (1, 1), (2, 2)}
 
 
 class NotSmoothError(UnstableSchemeError):
