@@ -10,6 +10,7 @@ from pdesolve.arrays import Array, Mask
 from pdesolve.errors import UnstableSchemeError
 from pdesolve.schemes.stencil import Stencil
 from pdesolve.schemes.stencil_kernels import gauss_seidel
+from pdesolve.threads.blas import one_blas_thread
 
 # Above this many nodes a three-state factorisation takes too long and too much memory.
 _DIRECT_NODES = 40_000
@@ -41,10 +42,11 @@ class LinearSystem:
         scaled = flat / (self._diagonal * self._size)
         if not np.isfinite(scaled).all():
             return np.full(self._shape, np.nan)
-        solution = None if self._is_direct else self._iterate(scaled, precision)
-        if solution is None:
-            self._is_direct = True
-            solution = self._factors.solve(scaled)
+        with one_blas_thread():
+            solution = None if self._is_direct else self._iterate(scaled, precision)
+            if solution is None:
+                self._is_direct = True
+                solution = self._factors.solve(scaled)
         return np.asarray(solution * self._size).reshape(self._shape)
 
     @cached_property
