@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -13,13 +14,13 @@ from pdesolve.expressions.program import Program, curve_of
 from pdesolve.expressions.tree import Call, Node, call, walk
 from pdesolve.model import TIME
 from pdesolve.planning.slants import Mesh, Slant
+from pdesolve.planning.zoom import ZOOM, narrowed
 
 _MAX_KINKS = 12
 # A callable of time alone is often a schedule, and is cheap to scan closely.
 _SCHEDULE_POINTS = 4097
 # Round a jump, as shares of a scan's cell.
 _BESIDE = np.array([[-1e-3], [-1e-5], [1e-5], [1e-3]])
-_ZOOM = np.linspace(0, 1, 65)
 
 Curve = Callable[[Array], Array]
 
@@ -110,7 +111,7 @@ def _record(
             )
     slant = Slant(node, switch, jumps, crooked) if crooked else None
     if len(names) > 1 and (node.variables <= {TIME, *scans} if switch else is_rough):
-        mesh = Mesh(node, switch, scans, references[0])
+        mesh = Mesh(node, switch, program, scans, references[0])
         slant = mesh.slant(jumps) or (None if any(mesh.straight.values()) else slant)
         for name, places in mesh.straight.items():
             if name == TIME or len(places) <= _MAX_KINKS:
@@ -141,12 +142,11 @@ def sign_changes(curve: Curve, scan: Array) -> list[float]:
         cells = np.flatnonzero(np.abs(np.diff(signs)) > 0)
     if not cells.size:
         return []
-    low, high, rows = scan[cells], scan[cells + 1], np.arange(len(cells))
-    for _ in range(9):
-        points = low[:, None] + (high - low)[:, None] * _ZOOM
-        points[:, -1] = high
-        changed = (np.sign(curve(points)) != signs[cells, None]).argmax(axis=1)
-        low, high = points[rows, changed - 1], points[rows, changed]
+
+    def before_change(points: Array) -> Any:
+        return (np.sign(curve(points)) != signs[cells, None]).argmax(axis=1) - 1
+
+    low, high = narrowed(scan[cells], scan[cells + 1], before_change)
     # A zero that falls on a scan point is found from both sides.
     return [
         float(root) for root in np.where(signs[cells] == 0, low, high)[np.append(True, signs[cells[1:]] != 0)]
@@ -163,7 +163,7 @@ def _dips(curve: Curve, scan: Array, values: Array) -> Array:
     if not turns.size:
         return low
     for _ in range(5):
-        points = low[:, None] + (high - low)[:, None] * _ZOOM
+        points = low[:, None] + (high - low)[:, None] * ZOOM
         lowest = (signs[turns, None] * curve(points))[:, 1:-1].argmin(axis=1)
         low, high = points[rows, lowest], points[rows, lowest + 2]
     middles = 0.5 * (low + high)
@@ -186,7 +186,7 @@ def _rough_points(curve: Curve, scan: Array) -> list[float]:
 def _zoom(curve: Curve, low: float, high: float) -> float | None:
     bends = []
     for _ in range(8):
-        points = low + (high - low) * _ZOOM
+        points = low + (high - low) * ZOOM
         values = curve(points)
         bend = np.abs(np.diff(values, 2))
         if not np.isfinite(bend).all() or bend.max() <= 1e-13 * np.abs(values).max():

@@ -12,10 +12,10 @@ from pdesolve.arrays import Array, Mask, Point
 from pdesolve.expressions.program import Program
 from pdesolve.expressions.tree import Call, Node
 from pdesolve.names import TIME
+from pdesolve.planning.zoom import narrowed
 
 # By the number of variables, the points on each.
 _MESH = {2: 65, 3: 25, 4: 13}
-_ZOOM = np.linspace(0, 1, 65)
 # An axis that crosses a slant less often than this share of the most runs alongside it.
 _GLANCING = 0.2
 
@@ -42,11 +42,15 @@ class Slant:
 
 
 class Mesh:
-    """Where a node changes branch, or a callable jumps, on a coarse product of the scans."""
+    """Where a node changes branch, or a callable jumps, on a coarse product of the scans.
 
-    def __init__(self, node: Call, switch: Node | None, scans: Mapping[str, Array], reference: Point) -> None:
-        self._node, self._switch, self._reference = node, switch, reference
-        self._program = Program.of([switch or node])
+    `program` gives the switch, or the node if it has none.
+    """
+
+    def __init__(
+        self, node: Call, switch: Node | None, program: Program, scans: Mapping[str, Array], reference: Point
+    ) -> None:
+        self._node, self._switch, self._program, self._reference = node, switch, program, reference
         names = [name for name in scans if name in node.variables]
         shares = np.linspace(0, 1, _MESH[len(names)])
         self._lines = {
@@ -126,10 +130,4 @@ def _stand_out(slopes: Array) -> Mask:
 
 def _steepest(curves: Callable[[Array], Array], low: Array, high: Array) -> Array:
     """Where each curve jumps between its two limits, to full precision."""
-    rows = np.arange(len(low))
-    for _ in range(9):
-        points = low[:, None] + (high - low)[:, None] * _ZOOM
-        points[:, -1] = high
-        cell = np.nan_to_num(np.abs(np.diff(curves(points)))).argmax(axis=1)
-        low, high = points[rows, cell], points[rows, cell + 1]
-    return low
+    return narrowed(low, high, lambda at: np.nan_to_num(np.abs(np.diff(curves(at)))).argmax(axis=1))[0]
