@@ -58,9 +58,9 @@ class Generator:
     def on(self, grid: Grid, roughness: Roughness, rows: slice = ALL_ROWS) -> "GridGenerator":
         """Fix the states. A node on a kink takes the mean of its sides, and one by a cut an average."""
         jumps, programs = roughness.coefficients, list[Program | CutProgram]()
+        cutter = roughness.averages.cuts and self._cutter(roughness.averages.cuts)
         for beside in (-1, 1) if jumps else (0,):
             program = self._program.bind(grid.points(rows, beside))
-            cutter = roughness.averages.cuts and self._cutter(roughness.averages.cuts)
             programs.append(CutProgram(program, cutter, grid, rows, beside) if cutter else program)
         on_kinks = {
             axis: np.isin(grid.along(axis, grid.lines[axis].points, rows), grid.lines[axis].axis.kinks)

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import cached_property
 from itertools import compress, product
-from typing import Any
 
 import numpy as np
 
@@ -53,10 +52,10 @@ def terminal_value(model: Model, grid: Grid, smooth_across: int | None = None) -
     matters = [name in model.terminal.variables for name in model.state_names]
     kinked = [line.axis.name for line in compress(grid.lines, matters) if line.axis.kinks]
     value = np.zeros([count if varies else 1 for count, varies in zip(grid.shape, matters, strict=True)])
-    sides = grid.points(beside=-1), grid.points(beside=1)
+    nodes: Point = {**grid.points(), TIME: model.horizon}
+    sides = [grid.points(beside=side) for side in (-1, 1)] if kinked else []
     for chosen in product(sides, repeat=len(kinked)):
-        point: dict[str, Any] = {**grid.points(), TIME: model.horizon}
-        point |= {name: side[name] for name, side in zip(kinked, chosen, strict=True)}
+        point = {**nodes, **{name: side[name] for name, side in zip(kinked, chosen, strict=True)}}
         payoff = np.empty(value.shape)
         payoff[...] = model.terminal(point)
         if smooth_across is not None:
@@ -65,7 +64,7 @@ def terminal_value(model: Model, grid: Grid, smooth_across: int | None = None) -
     for axis, side in grid.faces(End.CLOSED):
         if matters[axis]:
             state = model.states[axis]
-            exact = model.terminal({**grid.points(), TIME: model.horizon, state.name: state.domain[side]})
+            exact = model.terminal({**nodes, state.name: state.domain[side]})
             # An infinite payoff on the end itself is met with probability 0, but would spread from a node.
             value[face(axis, side)] = np.where(np.isfinite(exact), exact, value[face(axis, side, depth=1)])
     return value
