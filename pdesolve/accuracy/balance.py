@@ -7,7 +7,7 @@ import numpy as np
 
 from pdesolve.accuracy.runner import Probed, Runner
 from pdesolve.arrays import Array, median
-from pdesolve.planning.plan import Plan
+from pdesolve.planning.plan import Corner, Plan
 from pdesolve.schemes.run import VALUE
 
 # By the number of axes, time included: the most that one axis, and all together, may be made denser.
@@ -32,7 +32,8 @@ def balanced(runner: Runner, plan: Plan, base: Probed) -> Plan:
     factors = _factors(changes, _GAINS[runner.scheme.order] * tol)
     if plan.roughness.payoff and runner.equation.generator.pairs:
         # A cross term on a kink converges regularly only if the steps keep up with the cells.
-        factors[0] = max(factors[0], math.ceil(factors[1:].max() / 2))
+        pace = 1.0 if plan.roughness.corner is Corner.ON_EXIT else 0.5
+        factors[0] = max(factors[0], math.ceil(pace * factors[1:].max()))
     # Thinning makes an axis's error four times as large. With no horizon its outer cells matter too much.
     is_quiet = 4 * changes <= max(0.3 * (changes / factors**2).max() * (tol >= _LOOSE), 0.1 * tol)
     quiet = (

@@ -38,6 +38,8 @@ _CHASED_REMAINDER = 0.3
 _CUT_REMAINDER = 0.25
 # The same holds, more faintly, where a control leaves its bound.
 _BOUND_REMAINDER = 0.04
+# A corner on an exit adds a fractional power, which depends on the correlation.
+_CORNER_REMAINDER = 0.03
 # A rough problem can show first order on its way to second, and the limit is then about half as far.
 _PASSING_REMAINDER = 0.7
 
@@ -51,6 +53,7 @@ class Expectation:
     It is `rough` if correlated noise smooths a kinked payoff, and `chased` if a control acts on one.
     A `slowest` order is that of a part of the error which may lie hidden under the rest.
     It is `cut` if a coefficient has a kink between the nodes, and `bound` if a control does.
+    It is `cornered` if correlated noise meets a corner on an exit.
     """
 
     order: int
@@ -61,6 +64,7 @@ class Expectation:
     slowest: float | None = None
     cut: bool = False
     bound: bool = False
+    cornered: bool = False
 
 
 def extrapolate(levels: Sequence[int], values: Array, expected: Expectation) -> tuple[Array, Array]:
@@ -146,7 +150,11 @@ def _best_column(
     if not expected.regular:
         error = np.maximum(error, unsteady)
     columns = _COLUMNS if expected.regular else 2 if expected.order == 1 else 1
-    proven = max(_CUT_REMAINDER * expected.cut, _BOUND_REMAINDER * expected.bound)
+    proven = max(
+        _CUT_REMAINDER * expected.cut,
+        _BOUND_REMAINDER * expected.bound,
+        _CORNER_REMAINDER * expected.cornered,
+    )
     unproven = max(proven, _ROUGH_REMAINDER if expected.rough else _UNPROVEN_REMAINDER)
     for index in range(1, min(columns, len(levels) - 2)):
         column, power = _Column(levels, values, first_power, index), first_power + index

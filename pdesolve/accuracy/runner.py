@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from pdesolve.accuracy.target import Fields
-from pdesolve.grids.axis import TimeAxis
+from pdesolve.planning.grading import horizon_grading
 from pdesolve.planning.plan import Plan
 from pdesolve.planning.troughs import broadened
 from pdesolve.schemes.equation import Equation, Scheme
@@ -37,18 +37,7 @@ class Runner:
         """The plan as this attempt needs it."""
         if plan.time is not None:
             rationed = self.equation.spends_all and not self.scheme.monotone
-            # ADI does not damp a kink that slants or turns a corner, and a lagged control cannot follow one.
-            model = self.equation.model
-            kinked = sum(bool(axis.kinks) for axis in plan.axes if axis.name in model.terminal.variables)
-            is_rough = plan.roughness.averages.payoff is not None or (
-                plan.roughness.payoff and (model.controls or kinked > 1)
-            )
-            # Close to ruin a stake changes ever faster as time runs out.
-            is_ruinous = any(any(axis.ruinous) for axis in plan.axes)
-            grading = 3 if rationed else 2 if self.scheme.monotone or is_rough or is_ruinous else 1
-            time = replace(
-                TimeAxis.through(plan.time.horizon, plan.time.marks, grading), density=plan.time.density
-            )
+            time = plan.time.graded(3 if rationed else horizon_grading(plan, self.scheme.monotone))
             plan = replace(plan, time=time, rationed=rationed)
         if self.scheme.monotone:
             # With no wall to rest on, the state would chatter between the end and the next node.

@@ -14,7 +14,7 @@ from pdesolve.accuracy.truncation import Truncation
 from pdesolve.arrays import Array
 from pdesolve.control.optimiser import ROUND_OFF
 from pdesolve.estimate import Estimate
-from pdesolve.planning.plan import Plan
+from pdesolve.planning.plan import Corner, Plan
 from pdesolve.schemes.run import VALUE, gradient_key
 
 # Relative errors that are the same on every level, so that refinement cannot see them.
@@ -107,16 +107,18 @@ class Study:
 
     def _expectation(self, round_off: Array) -> Expectation:
         finest, roughness = self.levels[-1].run, self.plan.roughness
+        is_correlated = bool(self.runner.equation.generator.pairs)
         return Expectation(
             # With no time steps, even the monotone scheme is second order wherever it need not upwind.
             order=2 if self.plan.time is None and not finest.rests else self.runner.scheme.order,
             round_off=round_off,
             regular=not (finest.switches or roughness.averages.is_stray),
-            rough=roughness.payoff and bool(self.runner.equation.generator.pairs),
+            rough=roughness.payoff and is_correlated,
             chased=roughness.payoff and bool(finest.model.controls),
             slowest=roughness.slowest,
             cut=roughness.averages.is_slanted,
             bound=finest.binds,
+            cornered=roughness.corner is Corner.ON_EXIT and is_correlated,
         )
 
     def _hidden(self, time: float, points: Sequence[Array]) -> Fields:

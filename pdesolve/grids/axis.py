@@ -1,4 +1,4 @@
-"""The plan of one state's axis, and of the time axis, from which every level's nodes follow."""
+"""The plan of one state's axis, from which every level's nodes follow."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,7 +13,6 @@ from pdesolve.grids.lattice import Lattice, Stretch
 # How a payoff varies along one state.
 Profile = Callable[[Array], Array]
 
-TIME_CELLS = 4
 _THROUGH_EDGE = np.linspace(-0.5, 0.5, 9)
 
 
@@ -139,38 +138,3 @@ def _is_steady(
         return False
     clear = 1e-7 * np.abs(values[1:])
     return bool((changes > clear).all() or (changes < -clear).all())
-
-
-@dataclass(frozen=True)
-class TimeAxis:
-    """Steps back from the horizon. With a `grading` above 1 they start short, where the solution is rough."""
-
-    horizon: float
-    marks: tuple[float, ...]
-    grading: int
-    lattice: Lattice
-    density: int = 1
-
-    @classmethod
-    def through(cls, horizon: float, times: Sequence[float], grading: int) -> "TimeAxis":
-        """An axis with a node at each of the times."""
-        marks = [horizon]
-        for time in sorted({0.0, *times}, reverse=True):
-            if marks[-1] - time > 1e-12 * horizon:
-                marks.append(time)
-        remaining = 1 - np.array(marks) / horizon
-        positions = remaining ** (1 / grading)
-        return cls(horizon, tuple(marks), grading, Lattice(positions.tolist(), 1 / TIME_CELLS))
-
-    @property
-    def cells(self) -> int:
-        """The number of steps at level 1."""
-        return int(self.lattice.indices[-1]) * self.density
-
-    def nodes(self, level: int) -> Array:
-        """The times of a level, from the horizon down to 0."""
-        split = self.density * level
-        positions = self.lattice.position(np.arange(self.cells * level + 1) / split)
-        times = self.horizon * (1 - positions**self.grading)
-        times[self.lattice.indices.astype(int) * split] = self.marks
-        return times

@@ -8,8 +8,9 @@ import numpy as np
 
 from pdesolve.arrays import Array
 from pdesolve.control.scale import ControlScales
-from pdesolve.grids.axis import Axis, TimeAxis
+from pdesolve.grids.axis import Axis
 from pdesolve.grids.lattice import Lattice, Stretch
+from pdesolve.grids.time_axis import TimeAxis
 from pdesolve.model import TIME, Model, StateModel
 from pdesolve.planning.ends import is_leveraged, jumps_at_end
 from pdesolve.planning.extent import Extent
@@ -30,7 +31,7 @@ _REGION_POINTS = {1: 41, 2: 17, 3: 9}
 
 
 def lay_out(model: Model, extents: Sequence[Extent], scales: ControlScales, times: Sequence[float]) -> Plan:
-    """A plan with even time steps, and far fields that follow the payoffs."""
+    """A plan with time steps that are even away from cusps, and far fields that follow the payoffs."""
     sketches = [_Sketch(model, state, extent) for state, extent in zip(model.states, extents, strict=True)]
     survey = Survey(model, extents, scales, {each.state.name: each.scan() for each in sketches})
     axes = tuple(_axis(index, sketch, survey, scales) for index, sketch in enumerate(sketches))
@@ -45,7 +46,7 @@ def lay_out(model: Model, extents: Sequence[Extent], scales: ControlScales, time
             for t in (*found.kinks, *found.features, *(model.horizon * _EARLY if moves else ()))
             if np.abs(np.subtract(times, t)).min() > 1e-11 * model.horizon
         ]
-        time = TimeAxis.through(model.horizon, [*times, *marks], grading=1)
+        time = TimeAxis.through(model.horizon, [*times, *marks], [cusp.grading for cusp in survey.cusps])
         waves.insert(0, survey.half_waves(TIME, np.array([0, model.horizon])))
     plan = Plan(axes, time, tuple(times), scales, roughness, probes, time_jumps=survey.time_jumps())
     return plan.denser(

@@ -107,5 +107,5 @@ def _reversion(model: Model, index: int, policy: Feedback) -> float:
     point = {name: np.full(2, value) for name, value in model.start.items()} | {TIME: 0.0}
     point[state.name] = state.start + np.array([0.0, shift])
     here, there = spread_over(state.drift({**point, **policy(point)}), (2,))
-    rate = float((here - there) / shift)
+    rate = (float(here) - float(there)) / shift
     return rate if 0 < rate < np.inf else 0.0

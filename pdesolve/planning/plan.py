@@ -3,13 +3,15 @@
 from bisect import bisect
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import lru_cache
 
 from pdesolve.arrays import Array
 from pdesolve.control.scale import ControlScales
-from pdesolve.grids.axis import Axis, TimeAxis
+from pdesolve.grids.axis import Axis
 from pdesolve.grids.grid import Grid
 from pdesolve.grids.line import Line
+from pdesolve.grids.time_axis import TimeAxis
 from pdesolve.planning.averages import Averages
 from pdesolve.planning.ends import is_constraint
 
@@ -24,13 +26,20 @@ _MAX_CAP_FACTOR = _CAP_WIDENING**5
 _line = lru_cache(maxsize=16)(Line.of)
 
 
+class Corner(Enum):
+    """Where the payoffs are rough along two axes at once."""
+
+    INSIDE = auto()  # two kinks cross
+    ON_EXIT = auto()  # a kink or an exit meets an exit, where cells are smallest
+
+
 @dataclass(frozen=True)
 class Roughness:
     """Where a model is not smooth.
 
     `payoff` is true if the solution is not smooth at the horizon, and `kinked` if even its slope jumps there.
     `coefficients` is true if one has a kink on a node, and `averages` deal with kinks between nodes.
-    `slowest` is the order that a jump or an exit leaves, if that is below the scheme's.
+    `slowest` is the order that a jump, a cusp or an exit leaves, if that is below the scheme's.
     """
 
     payoff: bool
@@ -38,6 +47,7 @@ class Roughness:
     coefficients: bool
     averages: Averages
     slowest: float | None = None
+    corner: Corner | None = None
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,13 @@ from pdesolve.control.scale import ControlScales
 from pdesolve.grids.axis import Axis
 from pdesolve.model import TIME, Model, StateModel
 from pdesolve.planning.averages import averages_of
+from pdesolve.planning.cusps import find_cusps, near_cusp_times
 from pdesolve.planning.ends import jumps_at_end
 from pdesolve.planning.exits import defended_exit
 from pdesolve.planning.extent import Extent
 from pdesolve.planning.features import half_waves, narrow_features, time_scan
 from pdesolve.planning.kinks import find_kinks, slope_jumps
-from pdesolve.planning.plan import Roughness
+from pdesolve.planning.plan import Corner, Roughness
 
 # Round a jump in time, as shares of the horizon.
 _BESIDE = np.array([[-1e-8], [-1e-10], [1e-10], [1e-8]])
@@ -65,13 +66,16 @@ class Survey:
             for each in (*self._in_equation.slants, *self._in_others.slants)
             if each.node.variables <= self._scans.keys() or (each.jumps and not each.switch)
         ]
+        self.cusps = find_cusps(model, self._terms, self._references, self._lasting(TIME))
 
     def landmarks(self, name: str) -> Landmarks:
         """The landmarks along a state, or along time."""
         scan = self._scans[name]
         features = narrow_features(self._terms, name, scan, self._references[0])
         features += self._in_others.along(name)
-        if name != TIME:
+        if name == TIME:
+            features += near_cusp_times(self._model, self._terms, self._lasting(TIME))
+        else:
             features += narrow_features([self._model.terminal], name, scan, self._at_horizon[0])
         kinks = [*self._in_payoff.along(name), *self._in_equation.along(name), *self._breaks(name)]
         slants = [*self._in_payoff.slants, *self._slants]
@@ -124,7 +128,7 @@ class Survey:
         kinked = (
             any(joins)
             or bool(self._in_payoff.slants)
-            or (model.horizon is not None and self._has_corner(axes))
+            or (model.horizon is not None and self._jumps_at_an_end(axes))
         )
         hidden = {name for each in model.coefficients if each.tree is None for name in each.variables}
         in_equation = any(
@@ -137,9 +141,12 @@ class Survey:
             for side, each in enumerate(exits)
             if each and each.order and axis.reaches_end(side)
         ]
+        orders += [cusp.order for cusp in self.cusps if cusp.order]
         averages = averages_of(model, self._in_payoff.slants, self._slants)
         slowest = min([*orders, *[1.0] * averages.is_first_order], default=None)
-        return Roughness(kinked or bool(joins), kinked, in_equation, averages, slowest)
+        is_rough = kinked or bool(joins)
+        corner = _corner(model, axes) if is_rough else None
+        return Roughness(is_rough, kinked, in_equation, averages, slowest, corner)
 
     def _lasting(self, name: str) -> list[float]:
         return [*self._in_equation.along(name), *self._in_others.along(name)]
@@ -164,7 +171,7 @@ class Survey:
             for place, step in zip(places, steps, strict=True)
         ]
 
-    def _has_corner(self, axes: Sequence[Axis]) -> bool:
+    def _jumps_at_an_end(self, axes: Sequence[Axis]) -> bool:
         """Whether the terminal payoff jumps to an exit payoff, or is infinite, at an end of the grid."""
         return any(
             jumps_at_end(self._model, state, side, point)
@@ -173,6 +180,14 @@ class Survey:
             if axis.reaches_end(side) or (axis.exits[side] and not axis.stretch.coordinate.closed[side])
             for point in self._references
         )
+
+
+def _corner(model: Model, axes: Sequence[Axis]) -> Corner | None:
+    kinked = {axis.name for axis in axes if axis.kinks} & model.terminal.variables
+    exits = {axis.name for axis in axes for side in (0, 1) if axis.exits[side] and axis.reaches_end(side)}
+    if len(kinked | exits) < 2:
+        return None
+    return Corner.ON_EXIT if exits else Corner.INSIDE
 
 
 def _references(model: Model, extents: Sequence[Extent], scales: ControlScales) -> list[Point]:
