@@ -2,16 +2,17 @@
 
 The far field follows the payoff with the other states at their start. But they, and the time to go, move the
 value's turning point. An edge near it gets the wrong curvature, on which controlled noise feeds, and the
-error fades only like a power of the distance.
+error fades only like a power of the distance. Under a volatility far above the usual, the edge is unstable.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
+from pdesolve.arrays import Array
 from pdesolve.control.scale import resting_controls
 from pdesolve.grids.axis import Axis
-from pdesolve.model import TIME, Model
+from pdesolve.model import TIME, Model, StateModel
 from pdesolve.planning.plan import Plan
 
 # Cells grow geometrically, so this about triples their number.
@@ -20,24 +21,37 @@ _OFFSETS = np.geomspace(1e-2, 1e6, 33)
 
 
 def trough_axes(model: Model) -> tuple[int, ...]:
-    """The unbounded states with controlled noise along which the payoffs are best somewhere inside."""
+    """The unbounded states along which the payoffs turn, and whose noise can outgrow a grid.
+
+    Controlled noise does so round a best point, and noise that another state scales round any.
+    """
     axes = []
     for index, state in enumerate(model.states):
-        if np.isinf(state.domain).any() and state.span is None and model.is_controlled(*state.noise):
-            places = state.start + (abs(state.start) or 1.0) * np.concatenate([-_OFFSETS[::-1], _OFFSETS])
-            places = places[(state.domain[0] < places) & (places < state.domain[1])]
-            point = {**model.start, TIME: model.horizon or 0.0, state.name: places}
-            point |= resting_controls(model, point)
-            payoffs = [each for each in (model.terminal, model.running) if state.name in each.variables]
-            with np.errstate(all="ignore"):
-                gains = model.sign * sum((each(point) for each in payoffs), np.zeros(len(places)))
-            axes += [index] * bool(np.isfinite(gains).all() and gains[0] < gains.max() > gains[-1])
+        others = set(model.state_names) - {state.name}
+        is_scaled = any(loading.variables & others for loading in state.noise)
+        signs = [model.sign] if model.is_controlled(*state.noise) else [-1, 1] * is_scaled
+        if signs and np.isinf(state.domain).any() and state.span is None:
+            payoffs = _payoffs_along(model, state)
+            turns = any(sign * payoffs[0] < (sign * payoffs).max() > sign * payoffs[-1] for sign in signs)
+            axes += [index] * bool(turns and np.isfinite(payoffs).all())
     return tuple(axes)
 
 
+def _payoffs_along(model: Model, state: StateModel) -> Array:
+    places = state.start + (abs(state.start) or 1.0) * np.concatenate([-_OFFSETS[::-1], _OFFSETS])
+    places = places[(state.domain[0] < places) & (places < state.domain[1])]
+    point = {**model.start, TIME: model.horizon or 0.0, state.name: places}
+    point |= resting_controls(model, point)
+    payoffs = [each for each in (model.terminal, model.running) if state.name in each.variables]
+    with np.errstate(all="ignore"):
+        return sum((each(point) for each in payoffs), np.zeros(len(places)))
+
+
 def is_unconstrained(model: Model, axes: tuple[int, ...]) -> bool:
-    """Whether nothing near the turning point needs fine cells, as a wall or a control's bound would."""
-    return not model.limits_controls and all(np.isinf(model.states[each].domain).all() for each in axes)
+    """Whether controls steer these states freely, so that nothing near the turning point needs fine cells."""
+    states = [model.states[each] for each in axes]
+    is_free = all(np.isinf(each.domain).all() and model.is_controlled(*each.noise) for each in states)
+    return is_free and not model.limits_controls
 
 
 def broadened(plan: Plan, axes: tuple[int, ...]) -> Plan:

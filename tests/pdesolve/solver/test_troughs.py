@@ -93,3 +93,12 @@ def test_a_saver_who_cannot_borrow_is_solved_at_second_order_in_salary_units_and
     assert abs(one.value - two.value) <= one.error + two.error
     monotone = solve(one.problem, 1e-3, scheme="monotone")
     assert abs(one.value - monotone.value) <= one.error + monotone.error
+
+
+def test_a_second_moment_under_a_lognormal_volatility():
+    volatility = State(0.6, 0, {"W": "0.55*a", "Z": "0.5*a"}, (0, inf))
+    states = {"f": State(0, 0, {"W": "a"}), "a": volatility}
+    solution = solve(Problem(states, Objective("(f - 0.2)**2"), horizon=2.5), 2e-4, budget=Budget(seconds=30))
+    variance = 0.55**2 + 0.5**2
+    assert solution.converged
+    assert abs(solution.value - 0.04 - 0.36 * expm1(2.5 * variance) / variance) <= solution.error
