@@ -32,6 +32,11 @@ class StateModel:
     span: tuple[float, float] | None
 
     @property
+    def is_noiseless(self) -> bool:
+        """Whether only the drift moves the state."""
+        return all(loading.is_zero for loading in self.noise)
+
+    @property
     def dynamics(self) -> tuple[Coefficient, ...]:
         """The drift and the loadings."""
         return (self.drift, *self.noise)

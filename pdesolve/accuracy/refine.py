@@ -127,7 +127,8 @@ def _ending(target: Target, study: Study, excesses: list[float], is_fixed: bool)
             raise NotSmoothError(doubt)
         return None
     sizes = [np.abs(level.fields[VALUE]).max() for level in study.levels]
-    if sizes[-1] > _EXPLOSION * sizes[0] > 0 and study.error > sizes[-1] and not study.runner.scheme.monotone:
+    is_lost = study.at_probes[1][VALUE].max() > sizes[-1] and not study.runner.scheme.monotone
+    if is_lost and sizes[-1] > _EXPLOSION * min(sizes) > 0:
         raise UnstableSchemeError("the solution explodes as the grid is refined")
     if not math.isfinite(study.error):
         raw = np.diff([level.fields[VALUE][start_index(study.plan)] for level in study.levels])

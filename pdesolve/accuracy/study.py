@@ -108,9 +108,10 @@ class Study:
     def _expectation(self, round_off: Array) -> Expectation:
         finest, roughness = self.levels[-1].run, self.plan.roughness
         is_correlated = bool(self.runner.equation.generator.pairs)
+        upwinds = finest.rests or any(axis.is_noiseless for axis in self.plan.axes)
         return Expectation(
             # With no time steps, even the monotone scheme is second order wherever it need not upwind.
-            order=2 if self.plan.time is None and not finest.rests else self.runner.scheme.order,
+            order=2 if self.plan.time is None and not upwinds else self.runner.scheme.order,
             round_off=round_off,
             regular=not (finest.switches or roughness.averages.is_stray),
             rough=roughness.payoff and is_correlated,

@@ -23,6 +23,7 @@ class Truncation:
     """Two runs on the same nodes, one with every limit further out. The error is `factor` times their gap.
 
     `coarser` is the same measurement on a coarser level, and `further` one that starts from wider limits.
+    A run `between` the two has only some limits further out. It shows effects that cancel in the gap.
     """
 
     plan: Plan
@@ -32,6 +33,7 @@ class Truncation:
     is_stuck: bool = False
     coarser: "Truncation | None" = None
     further: "Truncation | None" = None
+    between: Probed | None = None
 
     @property
     def least_level(self) -> int:
@@ -52,9 +54,14 @@ class Truncation:
         return errors if self.further is None else _at_least(errors, _SAFETY, self.further._gaps(read))
 
     def _gaps(self, read: Callable[[Probed], Fields]) -> Fields:
-        narrow, wide = read(self.narrow), read(self.wide)
-        with np.errstate(invalid="ignore"):
-            return {name: np.fmin(np.abs(wide[name] - narrow[name]), np.inf) for name in narrow}
+        narrow = read(self.narrow)
+        gaps = _distances(narrow, read(self.wide))
+        return gaps if self.between is None else _at_least(gaps, 1.0, _distances(narrow, read(self.between)))
+
+
+def _distances(fields: Fields, others: Fields) -> Fields:
+    with np.errstate(invalid="ignore"):
+        return {name: np.fmin(np.abs(others[name] - fields[name]), np.inf) for name in fields}
 
 
 def _at_least(errors: Fields, share: float, others: Fields) -> Fields:

@@ -40,6 +40,7 @@ class _Widening:
         self._first, self._moved = self._value(narrow), plan.limits
         self._shifts: list[float] = []
         self._is_confirmed = False
+        self._earlier_wide: Probed | None = None
 
     def settle(self) -> Truncation:
         settled: Truncation | None = None
@@ -68,7 +69,9 @@ class _Widening:
     def _measure(self) -> Truncation:
         wide = self._wide_run() if self._plan.limits else self._narrow
         self._shifts.append(self._value(wide) - self._value(self._narrow))
-        return Truncation(self._plan, self._narrow, wide, tail_factor(self._shifts, self._plan.time is None))
+        factor, earlier = tail_factor(self._shifts, self._plan.time is None), self._earlier_wide
+        between = earlier if earlier and earlier.run.level == wide.run.level else None
+        return Truncation(self._plan, self._narrow, wide, factor, between=between)
 
     def _wide_run(self) -> Probed:
         """The run with every limit further out, on a level at which the gap is the limits' doing.
@@ -106,9 +109,13 @@ class _Widening:
                 runs[limits] = self._runner(plan.widened(limits), level, found.narrow)
             return runs[limits]
 
-        effects = {limit: self._excess(replace(found, wide=run(limit)), for_policy) for limit in plan.limits}
+        effects = {
+            limit: self._excess(replace(found, wide=run(limit), between=None), for_policy)
+            for limit in plan.limits
+        }
         self._moved = [limit for limit, effect in effects.items() if effect >= 0.2 * max(effects.values())]
         self._plan, self._narrow = plan.widened(self._moved), run(*self._moved)
+        self._earlier_wide = found.wide
         for limit in self._moved:
             if limit is not None and self._plan.axes[limit[0]].reaches_end(limit[1]):
                 require_contained(self._target.model, self._target.model.states[limit[0]], limit[1])

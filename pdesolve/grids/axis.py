@@ -49,6 +49,7 @@ class Axis:
     leveraged: tuple[bool, bool] = (False, False)
     exit_powers: tuple[float | None, float | None] = (None, None)
     ruinous: tuple[bool, bool] = (False, False)
+    is_noiseless: bool = False
 
     @property
     def cells(self) -> int:

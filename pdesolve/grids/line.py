@@ -81,17 +81,25 @@ class Line:
 
     @cached_property
     def outskirts(self) -> Array | None:
-        """The cells on each side of the inner nodes added towards a flat end, and 0 at the others."""
+        """The cells before and after the nodes at which a drift towards them is upwinded, and 0 elsewhere.
+
+        Those are the inner nodes added towards a flat end. With no noise, so is the node beside an exit,
+        whose payoff has no bearing on a state that drifts away.
+        """
         axis, count = self.axis, len(self.nodes)
         below, above = (
             abs(end - first) * self.split * (kind is End.FLAT)
             for end, first, kind in zip(axis.ends, axis.first_ends or axis.ends, self.ends, strict=True)
         )
-        if max(below, above) <= 1:
+        exits = [side for side in (0, 1) if axis.is_noiseless and self.ends[side] is End.EXIT]
+        if max(below, above) <= 1 and not exits:
             return None
         cells, outskirts = self.nodes[1:] - self.nodes[:-1], np.zeros((2, count))
         outskirts[0, 1:-1], outskirts[1, 1:-1] = cells[:-1], cells[1:]
         outskirts[:, below : count - above] = 0
+        for side in exits:
+            beside = (1, -2)[side]
+            outskirts[1 - side, beside] = cells[beside]
         return outskirts
 
     @classmethod

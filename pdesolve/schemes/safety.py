@@ -1,4 +1,4 @@
-"""When central differences can be trusted with a controlled problem.
+"""When central differences can be trusted with a problem.
 
 They are not monotone, so on a rough or non-concave problem they may converge to something other than the
 value. When a test here fails, the solver turns to the monotone scheme.
@@ -15,6 +15,7 @@ from pdesolve.errors import UnstableSchemeError
 from pdesolve.grids.grid import ALL_ROWS, Grid
 from pdesolve.model import Model, StateModel
 from pdesolve.planning.absorption import pinned_controls
+from pdesolve.planning.grazing import grazing_state
 from pdesolve.planning.plan import Plan
 
 NO_OPTIMUM = "the Hamiltonian has no finite optimum"
@@ -28,14 +29,20 @@ class NotSmoothError(UnstableSchemeError):
 
 def require_smooth(model: Model, plan: Plan) -> None:
     """The tests that need no solve."""
+    if grazing := grazing_state(plan):
+        raise NotSmoothError(f"{grazing} has no noise, and can turn back just at an exit")
     if not model.controls:
-        if plan.roughness.payoff and model.nonlinear is None and all(map(_is_noiseless, model.states)):
+        if (
+            plan.roughness.payoff
+            and model.nonlinear is None
+            and all(each.is_noiseless for each in model.states)
+        ):
             raise NotSmoothError("no noise smooths the payoff's kinks")
         return
     if plan.roughness.kinked:
         raise NotSmoothError("the payoff has a kink or a jump")
     for index, state in enumerate(model.states):
-        if model.is_controlled(state.drift) and _is_noiseless(state):
+        if model.is_controlled(state.drift) and state.is_noiseless:
             raise NotSmoothError(f"{state.name} is controlled and has no noise")
         if any(plan.is_wall(index, side) and pinned_controls(plan, index, side) is None for side in (0, 1)):
             raise leaves_wall(state)
@@ -47,10 +54,6 @@ def require_smooth(model: Model, plan: Plan) -> None:
 def leaves_wall(state: StateModel) -> NotSmoothError:
     """The error for a wall that needs the controls to be chosen with it in mind."""
     return NotSmoothError(f"the controls must keep {state.name} inside its domain")
-
-
-def _is_noiseless(state: StateModel) -> bool:
-    return all(loading.is_zero for loading in state.noise)
 
 
 class Watch:
