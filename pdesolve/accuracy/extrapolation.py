@@ -40,7 +40,7 @@ _CUT_REMAINDER = 0.25
 _BOUND_REMAINDER = 0.04
 # A corner on an exit adds a fractional power, which depends on the correlation.
 _CORNER_REMAINDER = 0.03
-# A rough problem can show first order on its way to second, and the limit is then about half as far.
+# First order can be passing, as two higher powers cancel. The limit is then about half as far.
 _PASSING_REMAINDER = 0.7
 
 
@@ -77,7 +77,7 @@ def extrapolate(levels: Sequence[int], values: Array, expected: Expectation) -> 
         limit, error = _best_column(levels, values, expected.order, expected)
         if expected.order > 1 and (is_slow := observed_order(levels, values) < 1.5).any():
             slow_limit, slow_error = _best_column(levels, values, 1, expected)
-            if expected.rough or expected.cut:
+            if expected.rough or expected.cut or len(levels) < _LEVELS_USED:
                 slow_error = np.maximum(slow_error, _PASSING_REMAINDER * np.abs(slow_limit - values[-1]))
             limit, error = np.where(is_slow, slow_limit, limit), np.where(is_slow, slow_error, error)
         # A cut within a cell of the point can mimic a steady order for as long as the fewest levels last.

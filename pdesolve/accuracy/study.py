@@ -21,6 +21,8 @@ from pdesolve.schemes.run import VALUE, gradient_key
 _VALUE_ROUND_OFF = 1e-12
 _CONTROL_ROUND_OFF = 1e-10
 _SEARCH_PRECISION = 2e-6
+# The thinness of the noise, times the cells in each of the first, from which a corner converges regularly.
+_RESOLVED = 1.0
 
 
 @dataclass(frozen=True)
@@ -116,11 +118,17 @@ class Study:
             regular=not (finest.switches or roughness.averages.is_stray),
             rough=roughness.payoff and is_correlated,
             chased=roughness.payoff and bool(finest.model.controls),
-            slowest=roughness.slowest,
+            slowest=self._slowest_order(),
             cut=roughness.averages.is_slanted,
             bound=finest.binds,
             cornered=roughness.corner is Corner.ON_EXIT and is_correlated,
         )
+
+    def _slowest_order(self) -> float | None:
+        """Noise that all but follows one line leaves a corner sharp across it, until cells are very small."""
+        roughness, finest = self.plan.roughness, self.levels[-1].run
+        is_sharp = roughness.thinness * min(line.split for line in finest.grid.lines) < _RESOLVED
+        return min(roughness.slowest or 2.0, 0.5) if is_sharp else roughness.slowest
 
     def _hidden(self, time: float, points: Sequence[Array]) -> Fields:
         """Coarser levels count too: a node that has just begun to move or feel noise is nearly as wrong."""

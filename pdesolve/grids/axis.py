@@ -29,6 +29,7 @@ class Axis:
     just inside it. An end is `leveraged` if a control that has no effect on it can have any just inside.
     Beside an exit the value may follow a fractional power of the distance, given in `exit_powers`.
     At a `ruinous` end it can pay to lose everything, and the value does not follow the payoff.
+    A coefficient that is infinite on a kink leaves an error of `pole_order`.
     """
 
     name: str
@@ -50,6 +51,7 @@ class Axis:
     exit_powers: tuple[float | None, float | None] = (None, None)
     ruinous: tuple[bool, bool] = (False, False)
     is_noiseless: bool = False
+    pole_order: float | None = None
 
     @property
     def cells(self) -> int:

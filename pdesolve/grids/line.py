@@ -13,7 +13,8 @@ from pdesolve.grids.axis import Axis
 # Coefficients are read this share of a cell inside a closed end on which they are singular.
 _INSET = 1e-10
 # Coefficients that jump at a node are read this share of a cell to each side of it.
-_BESIDE = 1e-7
+# One that is infinite there is read in the middle of each half cell.
+_BESIDE, _BESIDE_POLE = 1e-7, 0.25
 
 
 class End(Enum):
@@ -64,11 +65,12 @@ class Line:
     def beside(self, side: int) -> Array:
         """The points, with those on kinks moved just off them, down for -1 and up for 1."""
         points, last = self.points.copy(), len(self.points) - 1
+        share = _BESIDE_POLE if self.axis.pole_order else _BESIDE
         for node in np.searchsorted(points, self.axis.kinks).tolist():
             if node <= last and self.points[node] in self.axis.kinks:
                 left, right = max(node - 1, 0), min(node + 1, last)
                 cell = (self.points[right] - self.points[left]) / (right - left)
-                points[node] = self.points[node] + side * _BESIDE * cell
+                points[node] = self.points[node] + side * share * cell
         return points
 
     @property

@@ -3,7 +3,7 @@
 Even steps then leave an error of order 1 + q. It can hide under the rest, and extrapolation keeps it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,18 +11,11 @@ import numpy as np
 from pdesolve.arrays import Array, Point
 from pdesolve.coefficients import Coefficient
 from pdesolve.expressions.program import Program
-from pdesolve.expressions.tree import Call, Node, Number, walk
+from pdesolve.expressions.tree import walk
 from pdesolve.grids.time_axis import Grading
 from pdesolve.model import TIME, Model
+from pdesolve.planning.powers import INFINITE, SMOOTH, base_of, powers_beside
 
-# Third differences are taken with each of these steps, as shares of the horizon.
-_STEPS = 10.0 ** np.arange(-2, -12, -1)
-_SPLIT = 8
-_POINTS = _STEPS[:, None] * np.linspace(1, 4, 3 * _SPLIT + 1)
-_ROUND_OFF = 1e-13
-_ALIKE = 0.15
-# Higher powers spoil no order that extrapolation leans on.
-_SMOOTH = 1.95
 # Steeper gradings would reach the round-off in the time itself.
 _STEEPEST = 3.0
 # As shares of the horizon: the step that measures a slope, and the reach of the times that close in.
@@ -47,7 +40,7 @@ class Cusp:
     @property
     def order(self) -> float | None:
         """The order that those steps leave of an infinite coefficient."""
-        if self.power > -0.02:
+        if self.power > INFINITE:
             return None
         # A pole leaves a power that depends on its strength, so the levels must show that.
         return min(2.0, _STEEPEST * (1 + self.power)) if self.power > -0.995 else 2.0
@@ -57,17 +50,17 @@ def find_cusps(
     model: Model, terms: Sequence[Coefficient], references: Sequence[Point], kinks: Sequence[float]
 ) -> set[Cusp]:
     """The cusps at the start, the horizon and the kinks in time."""
-    timed = [each for each in terms if TIME in each.variables]
-    if not timed or model.horizon is None:
+    if model.horizon is None or not any(TIME in each.variables for each in terms):
         return set()
     times, sides = _ends(model.horizon, kinks)
-    beside = times[:, None, None] + model.horizon * sides[:, None, None] * _POINTS
-    beside = np.clip(beside, 0.0, model.horizon)
-    with np.errstate(all="ignore"):
-        powers = _powers(np.array(list(_samples(model, timed, references, beside))))
+    # No ray leaves the time that a callable must accept.
+    room = np.where(sides > 0, model.horizon - times, times)
+    powers = powers_beside(
+        model, terms, references, TIME, (times, sides * np.minimum(model.horizon, 20 * room))
+    )
     return {
         Cusp(float(times[end]), int(sides[end]), round(float(powers[sample, end]), 3))
-        for sample, end in np.argwhere(powers < _SMOOTH)
+        for sample, end in np.argwhere(powers < SMOOTH)
     }
 
 
@@ -77,7 +70,7 @@ def near_cusp_times(model: Model, terms: Sequence[Coefficient], kinks: Sequence[
     Every step is then short beside its distance from the cusp. These are read from the expressions.
     """
     nodes = walk(*(each.root for each in terms if TIME in each.variables))
-    bases = [base for base in map(_base, nodes) if base and base.variables == {TIME}]
+    bases = [base for base in map(base_of, nodes) if base and base.variables == {TIME}]
     if not bases or model.horizon is None:
         return []
     times, sides = _ends(model.horizon, kinks)
@@ -92,42 +85,7 @@ def near_cusp_times(model: Model, terms: Sequence[Coefficient], kinks: Sequence[
     return [mark for mark in marks.tolist() if 0 < mark < model.horizon]
 
 
-def _base(node: Node) -> Node | None:
-    """The argument at whose zero a node is not smooth."""
-    match node:
-        case Call("**", (_, Number(power))) if power >= _SMOOTH:
-            return None
-        case Call("**" | "sqrt" | "log", (base, *_)) | Call("/", (_, base)):
-            return base
-    return None
-
-
 def _ends(horizon: float, kinks: Sequence[float]) -> tuple[Array, Array]:
     """The ends of the smooth stretches of time, and the side on which each stretch lies."""
     dates = np.unique(kinks)
     return np.concatenate([[0.0], dates, dates, [horizon]]), np.repeat([1.0, -1.0], len(dates) + 1)
-
-
-def _samples(
-    model: Model, terms: Sequence[Coefficient], references: Sequence[Point], times: Array
-) -> Iterator[Array]:
-    loadings = {each.key for state in model.states for each in state.noise}
-    for term in terms:
-        for point in references if len(term.variables) > 1 else references[:1]:
-            values = np.broadcast_to(term({**point, TIME: times}), times.shape)
-            yield values
-            if term.key in loadings:
-                yield values**2
-
-
-def _powers(values: Array) -> Array:
-    """The power at the shortest readable steps, or NaN if they show no steady one."""
-    thirds = np.diff(values[..., ::_SPLIT], 3)[..., 0]
-    # A high difference of close points keeps only round-off, or a kink in the way.
-    noise = np.abs(np.diff(values, 10)).max(axis=-1) + _ROUND_OFF * np.abs(values).max(axis=-1)
-    thirds = np.where(np.abs(thirds) > noise, thirds, np.nan)
-    powers = np.log10(thirds[..., :-1] / thirds[..., 1:])
-    drifts = np.abs(np.diff(powers))
-    from_last = np.isfinite(drifts)[..., ::-1].argmax(axis=-1, keepdims=True)
-    steady = np.where(drifts < _ALIKE, powers[..., 1:], np.nan)
-    return np.take_along_axis(steady[..., ::-1], from_last, axis=-1)[..., 0]

@@ -8,6 +8,9 @@ def horizon_grading(plan: Plan, is_monotone: bool) -> int:
     model, roughness = plan.scales.model, plan.roughness
     if roughness.corner is Corner.ON_EXIT and not is_monotone:
         return 3
+    # A nonlinear term is explicit, so the first steps must be short beside the steepest slope.
+    if roughness.kinked and model.nonlinear is not None:
+        return 3
     # ADI does not damp a kink that slants or turns a corner, and a lagged control cannot follow one.
     is_rough = (
         roughness.averages.payoff is not None or roughness.corner or (roughness.payoff and model.controls)

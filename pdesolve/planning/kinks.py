@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import median_filter
 
-from pdesolve.arrays import Array, Point
+from pdesolve.arrays import Array, Mask, Point
 from pdesolve.coefficients import Coefficient
 from pdesolve.expressions.operations import COMPARISONS
 from pdesolve.expressions.program import Program, curve_of
@@ -69,6 +69,18 @@ def slope_jumps(coefficient: Coefficient, reference: Point, name: str, place: fl
     return not near <= 1e-3 * far + 1e-14 * np.abs(values).max()
 
 
+def value_jumps(coefficient: Coefficient, reference: Point, name: str, place: float, step: float) -> bool:
+    """Whether two branches leave a gap."""
+    return bool(is_gap(coefficient({**reference, name: place + step * _BESIDE})).any())
+
+
+@np.errstate(invalid="ignore")
+def is_gap(values: Array) -> Mask:
+    """Whether values at four points, the middle two far the closest, change most between those."""
+    before, across, after = np.abs(np.diff(values, axis=0))
+    return np.asarray(across > np.nan_to_num(before + after))
+
+
 def _switch(node: Call) -> Node | None:
     """The expression whose sign picks the node's branch."""
     if node.operation == "abs":
@@ -126,8 +138,7 @@ def _is_jump(program: Program, reference: Point, name: str, places: Array, scans
     nudged = {each: 0.7 * value for each, value in reference.items() if each not in (TIME, *scans)}
     jumps = np.ones(len(places), dtype=bool)
     for point in (reference, {**reference, **nudged}):
-        before, across, after = np.abs(np.diff(curve_of(program, point, name)(places + steps), axis=0))
-        jumps &= across > before + after
+        jumps &= is_gap(curve_of(program, point, name)(places + steps))
     return bool(jumps.any())
 
 

@@ -72,6 +72,7 @@ def _axis(index: int, sketch: "_Sketch", survey: Survey, scales: ControlScales) 
         leveraged=(low, high),
         exits=(lower, upper),
         exit_powers=(below, above),
+        pole_order=survey.pole_order(state.name),
         is_noiseless=state.is_noiseless,
     )
     return with_growth(axis, scales.model, state, scales)

@@ -40,6 +40,7 @@ class Roughness:
     `payoff` is true if the solution is not smooth at the horizon, and `kinked` if even its slope jumps there.
     `coefficients` is true if one has a kink on a node, and `averages` deal with kinks between nodes.
     `slowest` is the order that a jump, a cusp or an exit leaves, if that is below the scheme's.
+    With a `corner`, the `thinness` is one less the largest squared correlation.
     """
 
     payoff: bool
@@ -48,6 +49,7 @@ class Roughness:
     averages: Averages
     slowest: float | None = None
     corner: Corner | None = None
+    thinness: float = 1.0
 
 
 @dataclass(frozen=True)

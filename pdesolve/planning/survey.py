@@ -9,15 +9,16 @@ import numpy as np
 from pdesolve.arrays import Array, Point
 from pdesolve.control.scale import ControlScales
 from pdesolve.grids.axis import Axis
-from pdesolve.model import TIME, Model, StateModel
+from pdesolve.model import TIME, Model, StateModel, gradient_name
 from pdesolve.planning.averages import averages_of
 from pdesolve.planning.cusps import find_cusps, near_cusp_times
-from pdesolve.planning.ends import jumps_at_end
 from pdesolve.planning.exits import defended_exit
 from pdesolve.planning.extent import Extent
 from pdesolve.planning.features import half_waves, narrow_features, time_scan
-from pdesolve.planning.kinks import find_kinks, slope_jumps
-from pdesolve.planning.plan import Corner, Roughness
+from pdesolve.planning.joins import Joins
+from pdesolve.planning.kinks import find_kinks, is_gap
+from pdesolve.planning.plan import Roughness
+from pdesolve.planning.powers import INFINITE, powers_beside
 
 # Round a jump in time, as shares of the horizon.
 _BESIDE = np.array([[-1e-8], [-1e-10], [1e-10], [1e-8]])
@@ -90,9 +91,7 @@ class Survey:
         jumps, steps = np.zeros(len(times), dtype=bool), _BESIDE * (self._model.horizon or 0.0)
         terms = [each for each in self._terms if TIME in each.variables]
         for term, point in product(terms, self._references):
-            with np.errstate(invalid="ignore"):
-                before, across, after = np.abs(np.diff(term({**point, TIME: times + steps}), axis=0))
-            jumps |= across > np.nan_to_num(before + after)
+            jumps |= is_gap(term({**point, TIME: times + steps}))
         return tuple(times[jumps].tolist())
 
     def singular_ends(self, state: StateModel, scales: ControlScales) -> tuple[bool, bool]:
@@ -112,6 +111,18 @@ class Survey:
         low, high = (bool(np.isfinite(end)) and is_singular(end) for end in state.domain)
         return low, high
 
+    def pole_order(self, name: str) -> float | None:
+        """The order that is left if a coefficient is infinite on a kink along a state, but integrable."""
+        if not (kinks := self._in_equation.along(name)):
+            return None
+        places, scan = np.tile(kinks, 2), self._scans[name]
+        lengths = np.interp(places, scan, np.gradient(scan)) * np.repeat([-10, 10], len(kinks))
+        powers = powers_beside(
+            self._model, self._model.coefficients, self._references, name, (places, lengths)
+        )
+        poles = powers[(powers > -0.995) & (powers < INFINITE)]
+        return max(1 + float(poles.min()), 0.1) if poles.size else None
+
     def half_waves(self, name: str, span: Array) -> float:
         """How many half periods the coefficients go through between two values of a variable."""
         coefficients = self._terms if name == TIME else [*self._terms, self._model.terminal]
@@ -120,16 +131,8 @@ class Survey:
     def roughness(self, axes: Sequence[Axis]) -> Roughness:
         """Where the model is not smooth, on these axes."""
         model = self._model
-        joins = [
-            jumps
-            for state, axis in zip(model.states, axes, strict=True)
-            for jumps in self._joins(state, axis)
-        ]
-        kinked = (
-            any(joins)
-            or bool(self._in_payoff.slants)
-            or (model.horizon is not None and self._jumps_at_an_end(axes))
-        )
+        places = {name: [*self._in_payoff.along(name), *self._breaks(name)] for name in model.state_names}
+        joins = Joins(model, axes, self._references, places, self._in_payoff.slants)
         hidden = {name for each in model.coefficients if each.tree is None for name in each.variables}
         in_equation = any(
             self._in_equation.along(name) or (name in hidden and self._breaks(name))
@@ -142,11 +145,15 @@ class Survey:
             if each and each.order and axis.reaches_end(side)
         ]
         orders += [cusp.order for cusp in self.cusps if cusp.order]
+        orders += [axis.pole_order for axis in axes if axis.pole_order]
         averages = averages_of(model, self._in_payoff.slants, self._slants)
-        slowest = min([*orders, *[1.0] * averages.is_first_order], default=None)
-        is_rough = kinked or bool(joins)
-        corner = _corner(model, axes) if is_rough else None
-        return Roughness(is_rough, kinked, in_equation, averages, slowest, corner)
+        # A term in the gradient acts at a jump on a slope that no grid resolves.
+        slopes = map(gradient_name, model.state_names)
+        is_steep = model.nonlinear and not model.nonlinear.variables.isdisjoint(slopes) and joins.has_jump()
+        slowest = min([*orders, *[1.0] * bool(averages.is_first_order or is_steep)], default=None)
+        corner = joins.corner()
+        thinness = joins.thinness() if corner else 1.0
+        return Roughness(joins.is_rough, joins.is_kinked, in_equation, averages, slowest, corner, thinness)
 
     def _lasting(self, name: str) -> list[float]:
         return [*self._in_equation.along(name), *self._in_others.along(name)]
@@ -160,34 +167,6 @@ class Survey:
             for point in state.breaks
             if scan[0] < point < scan[-1]
         ]
-
-    def _joins(self, state: StateModel, axis: Axis) -> list[bool]:
-        """For each place where the terminal payoff changes branch, whether its slope jumps."""
-        terminal, name = self._model.terminal, state.name
-        places = [*self._in_payoff.along(name), *self._breaks(name)] if name in terminal.variables else []
-        steps = [1e-6 * float(axis.stretch.coordinate.length(place)) for place in places]
-        return [
-            any(slope_jumps(terminal, point, name, place, step) for point in self._at_horizon)
-            for place, step in zip(places, steps, strict=True)
-        ]
-
-    def _jumps_at_an_end(self, axes: Sequence[Axis]) -> bool:
-        """Whether the terminal payoff jumps to an exit payoff, or is infinite, at an end of the grid."""
-        return any(
-            jumps_at_end(self._model, state, side, point)
-            for state, axis in zip(self._model.states, axes, strict=True)
-            for side in (0, 1)
-            if axis.reaches_end(side) or (axis.exits[side] and not axis.stretch.coordinate.closed[side])
-            for point in self._references
-        )
-
-
-def _corner(model: Model, axes: Sequence[Axis]) -> Corner | None:
-    kinked = {axis.name for axis in axes if axis.kinks} & model.terminal.variables
-    exits = {axis.name for axis in axes for side in (0, 1) if axis.exits[side] and axis.reaches_end(side)}
-    if len(kinked | exits) < 2:
-        return None
-    return Corner.ON_EXIT if exits else Corner.INSIDE
 
 
 def _references(model: Model, extents: Sequence[Extent], scales: ControlScales) -> list[Point]:

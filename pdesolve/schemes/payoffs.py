@@ -26,8 +26,13 @@ class Exits:
             state = model.states[axis]
             payoff = state.exits[side]
             assert payoff is not None
-            program = payoff.program.bind({**grid.points(), state.name: state.domain[side]})
-            self._faces.append((face(axis, side), program))
+            # A node on a jump takes the mean of its sides.
+            is_kinked = any(line.axis.kinks and line.axis.name in payoff.variables for line in grid.lines)
+            programs = [
+                payoff.program.bind({**grid.points(beside=beside), state.name: state.domain[side]})
+                for beside in ((-1, 1) if is_kinked else (0,))
+            ]
+            self._faces.append((face(axis, side), programs))
             self.mask[face(axis, side)] = True
 
     def __bool__(self) -> bool:
@@ -36,12 +41,12 @@ class Exits:
     @cached_property
     def move(self) -> bool:
         """Whether some payoff depends on the time."""
-        return any(program.inputs for _, program in self._faces)
+        return any(programs[0].inputs for _, programs in self._faces)
 
     def impose(self, field: Array, time: float) -> None:
         """Write the payoffs at a time into a field."""
-        for index, program in self._faces:
-            field[index] = program({TIME: time})[0]
+        for index, programs in self._faces:
+            field[index] = sum(program({TIME: time})[0] for program in programs) / len(programs)
 
 
 def terminal_value(model: Model, grid: Grid, smooth_across: int | None = None) -> Array:

@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from scipy.special import ive
 from scipy.stats import norm
 
-from pdesolve import Objective, Problem, State, solve
+from pdesolve import Budget, Objective, Problem, State, solve
 
 YEARS = 2
 
@@ -47,3 +47,24 @@ def test_a_digital_with_its_barrier_on_another_asset(start, drift, rho, strike):
 
     states = {"x": State(start, drift, {"W": 1}, (0, inf), 0), "y": State(0, 0, correlated(rho))}
     assert_solved(Problem(states, Objective(f"y > {strike}"), horizon=YEARS), quad(paid, 0, 20)[0], 1e-4)
+
+
+def test_a_corner_under_noise_that_all_but_follows_one_line():
+    """The first levels agree closely on a value that is 1% off."""
+    rho, years = 0.9964, 0.93
+
+    def paid(x):
+        return norm.pdf(x, 0, sqrt(years)) * norm.sf(0.12, rho * x, sqrt((1 - rho**2) * years))
+
+    states = {"x": State(0, 0, {"W": 1}), "y": State(0, 0, correlated(rho))}
+    problem = Problem(states, Objective("(x > -0.19)*(y > 0.12)"), horizon=years)
+    solution = solve(problem, 2.5e-3, budget=Budget(bytes=5e7))
+    assert abs(solution.value - quad(paid, -0.19, 9)[0]) <= solution.error < 0.05
+
+
+def test_a_jump_along_an_exit_keeps_the_second_order():
+    states = {"x": State(0.5, 0, {"W": 1}, (0, inf), "y > 0.3"), "y": State(0, 0, {"Z": 1})}
+    exact = quad(lambda t: norm.sf(0.3, 0, sqrt(t)) * 0.5 / t * norm.pdf(0.5, 0, sqrt(t)), 0, YEARS)[0]
+    solution = solve(Problem(states, horizon=YEARS), 1e-4)
+    assert abs(solution.value - exact) <= solution.error <= 1e-4 * exact
+    assert solution.refinement.order > 1.7

@@ -1,4 +1,4 @@
-"""Coefficients that follow a fractional power of time, as Weibull and de Moivre hazards do."""
+"""Coefficients that follow a fractional power of time, as Weibull and de Moivre hazards do, or of a state."""
 
 from math import exp, inf, log, sqrt
 
@@ -79,6 +79,18 @@ def test_a_portfolio_under_a_weibull_hazard():
     assert_solved(problem, -exp(-20 * (0.02 + 0.0625 / 4) - 0.02 * 20**1.3 / 1.3), 1e-7)
 
 
+@pytest.mark.parametrize("power", [-0.5, -0.2])
+def test_a_drift_that_is_infinite_at_a_point(power):
+    def scale(top):
+        def density(x):
+            return exp(-2.6 * np.sign(x) * abs(x) ** (1 + power) / (1 + power))
+
+        return quad(density, -1, top, points=[0])[0]
+
+    problem = Problem({"x": State(0.3, f"1.3*abs(x)**{power}", {"W": 1}, (-1, 1), 0, 1)})
+    assert_solved(problem, scale(0.3) / scale(1), 1e-4)
+
+
 def powers_in(**objective):
     model = Problem({"x": State(0, 0, {"W": 1})}, Objective(**objective), horizon=YEARS).model
     cusps = find_cusps(model, model.coefficients, [model.start], [])
@@ -90,7 +102,9 @@ def test_powers_are_read_inside_callables():
     assert found == {(0, 1): 1.5, (YEARS, -1): -0.25}
 
 
-@pytest.mark.parametrize("rate", ["t", "exp(30*t)", "sin(200*t)", "t**2.5", "1/(t + 0.01)", "(1 - t)**3"])
+@pytest.mark.parametrize(
+    "rate", ["t", "exp(30*t)", "sin(200*t)", "t**2.5", "1/(t + 0.01)", "(1 - t)**3", "max(t, 1e-6)**-0.5"]
+)
 def test_a_smooth_rate_has_no_cusp(rate):
     assert powers_in(running=rate) == {}
 

@@ -82,3 +82,8 @@ def test_higher_powers_that_cancel_on_a_correlated_jump_get_no_credit():
     values = np.array([0.54766279, 0.54956815, 0.55023890, 0.55072090])
     limit, error = extrapolate([2, 3, 4, 6], values, Expectation(2, rough=True))
     assert abs(limit - 0.551132) < error < 1e-4
+
+
+@pytest.mark.parametrize("second", [0.7, 0.8, 0.9, 1.0])
+def test_two_powers_that_mimic_first_order_get_no_credit(second):
+    assert limit_of(1 + LEVELS**-1.5 - second * LEVELS**-2.0).covers(1)

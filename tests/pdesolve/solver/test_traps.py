@@ -221,3 +221,13 @@ def test_four_levels_do_not_overrate_a_control_that_chases_a_jump():
     solution = solve(problem, 2e-3, control_tol=0.9)
     assert solution.converged
     assert abs(solution.value - known_answer(problem)["value"]) <= solution.error
+
+
+@pytest.mark.parametrize(("aversion", "strike"), [(-0.9, -0.34), (3, 0.17), (-0.6, 0.12)])
+def test_a_squared_gradient_on_a_digital(aversion, strike):
+    """The certainty equivalent, by Cole and Hopf's transform."""
+    objective = Objective(f"x > {strike}", nonlinear=f"{aversion / 2}*V_x**2")
+    solution = solve(Problem(BROWNIAN, objective, horizon=1.5), 2e-3)
+    chance = norm.sf(strike, 0, sqrt(1.5))
+    assert solution.converged
+    assert abs(solution.value - log(1 + chance * (exp(aversion) - 1)) / aversion) <= solution.error
