@@ -1,5 +1,6 @@
 """Solves (shift + discount - stencil) x = b, with x = b on the exits."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +9,7 @@ from scipy.linalg.lapack import dgtsv
 
 from pdesolve.arrays import Array, Mask
 from pdesolve.errors import UnstableSchemeError
+from pdesolve.schemes.factorisation import factorised
 from pdesolve.schemes.stencil import Stencil
 from pdesolve.schemes.stencil_kernels import gauss_seidel
 from pdesolve.threads.blas import one_blas_thread
@@ -46,7 +48,7 @@ class LinearSystem:
             solution = None if self._is_direct else self._iterate(scaled, precision)
             if solution is None:
                 self._is_direct = True
-                solution = self._factors.solve(scaled)
+                solution = self._solve_directly(scaled)
         return np.asarray(solution * self._size).reshape(self._shape)
 
     @cached_property
@@ -66,17 +68,10 @@ class LinearSystem:
         )
 
     @cached_property
-    def _factors(self) -> Any:
-        from scipy import sparse
-        from scipy.sparse.linalg import splu
-
-        count = len(self._diagonal)
-        if len(self._shape) == 3 and count > _DIRECT_NODES:
+    def _solve_directly(self) -> Callable[[Array], Array]:
+        if len(self._shape) == 3 and len(self._diagonal) > _DIRECT_NODES:
             raise UnstableSchemeError("the linear solver did not converge")
-        try:
-            return splu((sparse.eye_array(count) - self._off_diagonal.copy()).tocsc(), diag_pivot_thresh=0.1)
-        except RuntimeError as error:
-            raise UnstableSchemeError("the linear system is singular") from error
+        return factorised(self._off_diagonal, self._shape)
 
     def _iterate(self, right: Array, precision: float) -> Array | None:
         from scipy.sparse.linalg import LinearOperator, bicgstab
