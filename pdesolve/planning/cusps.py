@@ -14,7 +14,7 @@ from pdesolve.expressions.program import Program
 from pdesolve.expressions.tree import walk
 from pdesolve.grids.time_axis import Grading
 from pdesolve.model import TIME, Model
-from pdesolve.planning.powers import INFINITE, SMOOTH, base_of, powers_beside
+from pdesolve.planning.powers import INFINITE, POLE, SMOOTH, base_of, powers_beside
 
 # Steeper gradings would reach the round-off in the time itself.
 _STEEPEST = 3.0
@@ -43,7 +43,7 @@ class Cusp:
         if self.power > INFINITE:
             return None
         # A pole leaves a power that depends on its strength, so the levels must show that.
-        return min(2.0, _STEEPEST * (1 + self.power)) if self.power > -0.995 else 2.0
+        return min(2.0, _STEEPEST * (1 + self.power)) if self.power > POLE else 2.0
 
 
 def find_cusps(

@@ -13,6 +13,8 @@ from pdesolve.model import Model
 SMOOTH = 1.95
 # Below this power a coefficient is infinite, and more than a logarithm.
 INFINITE = -0.02
+# From this power down it has no integral.
+POLE = -0.995
 # Third differences are taken with each of these steps, as shares of a length.
 _STEPS = 10.0 ** np.arange(-2, -12, -1)
 _SPLIT = 8

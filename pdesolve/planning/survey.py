@@ -18,7 +18,7 @@ from pdesolve.planning.features import half_waves, narrow_features, time_scan
 from pdesolve.planning.joins import Joins
 from pdesolve.planning.kinks import find_kinks, is_gap
 from pdesolve.planning.plan import Roughness
-from pdesolve.planning.powers import INFINITE, powers_beside
+from pdesolve.planning.powers import INFINITE, POLE, powers_beside
 
 # Round a jump in time, as shares of the horizon.
 _BESIDE = np.array([[-1e-8], [-1e-10], [1e-10], [1e-8]])
@@ -120,7 +120,7 @@ class Survey:
         powers = powers_beside(
             self._model, self._model.coefficients, self._references, name, (places, lengths)
         )
-        poles = powers[(powers > -0.995) & (powers < INFINITE)]
+        poles = powers[(powers > POLE) & (powers < INFINITE)]
         return max(1 + float(poles.min()), 0.1) if poles.size else None
 
     def half_waves(self, name: str, span: Array) -> float:
