@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pdesolve.expressions.operations import Operation
 from pdesolve.expressions.program import Instruction, Program
 from pdesolve.kernels import operations
 
@@ -26,9 +27,14 @@ _OPERATIONS: dict[Any, int] = {
 _SIMPLE_POWERS = {2.0: operations.MULTIPLY, 0.5: operations.ROOT, -1.0: operations.RECIPROCAL}
 
 
-def is_plain(instruction: Instruction) -> bool:
+def is_plain_function(function: Operation) -> bool:
     """Whether the kernels have the operation: arithmetic, a power, exp or log."""
-    return isinstance(instruction[1], np.ufunc) and instruction[1] in _OPERATIONS
+    return isinstance(function, np.ufunc) and function in _OPERATIONS
+
+
+def is_plain(instruction: Instruction) -> bool:
+    """Whether the kernels can take the instruction."""
+    return is_plain_function(instruction[1])
 
 
 def translated(

@@ -11,6 +11,7 @@ from pdesolve.montecarlo.clock import STRIDES, windows
 from pdesolve.montecarlo.cutoff import Cutoff, is_too_long, largest_exit_payoff
 from pdesolve.montecarlo.diagnosis import CheckedWalker
 from pdesolve.montecarlo.errors import NonFinitePayoffError
+from pdesolve.montecarlo.moments import Moments
 from pdesolve.montecarlo.motor import Motor
 from pdesolve.montecarlo.noise import generator_for
 from pdesolve.montecarlo.summary import Summary
@@ -35,12 +36,17 @@ class Plan:
         with np.errstate(all="ignore"):
             for kind in (Walker, CheckedWalker):
                 levels = len(STRIDES) if coupled else 1
-                walkers = [kind(self.motor, 2 * pairs) for _ in range(levels)]
+                walkers = [kind(self.motor, 2 * pairs, self._moments(key, pairs)) for _ in range(levels)]
                 bundle = Bundle(walkers, generator_for(self.seed, *key))
                 remainder, trapped = self._walk(bundle)
                 if bundle.is_finite:
                     return Summary.of(bundle, remainder, trapped)
         raise NonFinitePayoffError("the payoff of a simulated path is not finite")
+
+    def _moments(self, key: tuple[int, ...], pairs: int) -> Moments | None:
+        if (timing := self.motor.timing) is None:
+            return None
+        return Moments(timing, 2 * pairs, np.random.SeedSequence(self.seed, spawn_key=(*key, 0)))
 
     def _walk(self, bundle: Bundle) -> tuple[float, float]:
         """Walk to the horizon, or until the rest is negligible.
@@ -55,7 +61,7 @@ class Plan:
             return 0.0, 0.0
         fine, remainder = bundle.walkers[0], math.inf
         count = fine.gain.size
-        cutoff = Cutoff(count)
+        cutoff, has_waited = Cutoff(count), False
         for times in stretches:
             if is_too_long(times[0] - fine.time, fine):
                 return remainder, float(fine.survival.sum()) / count
@@ -65,7 +71,12 @@ class Plan:
             gain = bundle.gains[0]
             remainder = cutoff.remainder(fine, gain)
             if remainder <= self._negligible(fine, gain) or fine.weight.max() < _LAST_WEIGHT:
-                break
+                # At longer steps the paths may leave just after the window in which they left at the finest.
+                if has_waited or all(
+                    each.weight.sum() <= 2 * fine.weight.sum() + 1 for each in bundle.walkers
+                ):
+                    break
+                has_waited = True
         return remainder, 0.0
 
     def _negligible(self, walker: Walker, gain: Array) -> float:

@@ -18,6 +18,7 @@ from pdesolve.model import TIME
 from pdesolve.montecarlo.dynamics import Dynamics
 from pdesolve.montecarlo.kernels.layout import ABSENT, Code
 from pdesolve.montecarlo.steppers import Stepper
+from pdesolve.montecarlo.timing import Timing
 
 _KEPT_TIMES = 20_000
 
@@ -26,11 +27,14 @@ class Motor:
     """Moves the states of a problem under a policy.
 
     `exits` are the state, side and payoff of each exit that paths can reach. The motor `is_compiled` if numpy
-    has no work on the paths between two steps.
+    has no work on the paths between two steps. With no `timing`, all is read at the start of a step.
     """
 
-    def __init__(self, dynamics: Dynamics) -> None:
-        self.dynamics, model, program = dynamics, dynamics.model, dynamics.program
+    def __init__(self, dynamics: Dynamics, timing: Timing | None = None) -> None:
+        self.dynamics, model = dynamics, dynamics.model
+        self.timing = timing if timing and timing.is_random else None
+        self.timed_exits = timing.timed_exits if timing else set()
+        program = Program.of(self.timing.roots) if self.timing else dynamics.program
         self.steppers = [Stepper.of(dynamics, index) for index in range(len(model.states))]
         self.exits = [
             (index, side, payoff)
@@ -39,7 +43,11 @@ class Motor:
             if payoff is not None and stepper.state.domain[side] != stepper.origin
         ]
         states = [program.inputs.get(name, -1 - k) for k, name in enumerate(model.state_names)]
-        varying, compiled = divided(program, states, is_plain)
+        ahead = [slot for name, slot in program.inputs.items() if name not in model.start]
+        varying, compiled = divided(program, [*states, *ahead], is_plain)
+        # A rate that is read within the step stands for all of it.
+        within, _ = divided(program, ahead, is_plain)
+        blends = [0.0 if slot in within else 0.5 for slot in program.outputs[-2:]]
         results = [slot for slot, _, _ in compiled]
         wanted = {*program.outputs, *(slot for _, _, operands in compiled for slot in operands)}
         fields = sorted(wanted & varying - {*states, *results})
@@ -52,7 +60,7 @@ class Motor:
         motions = np.array(moving).reshape(len(states), -1)
         motions[:, 1:][np.array([[term.is_zero for term in s.noise] for s in model.states], bool)] = ABSENT
         self.fixed_payoffs = [self._fixed_payoff(*each) for each in self.exits]
-        self.is_compiled = not fields and None not in self.fixed_payoffs
+        self.is_compiled = not (fields or self.timing) and None not in self.fixed_payoffs
         exits = [
             (index, side, model.states[index].domain[side], payoff or 0.0)
             for (index, side, _), payoff in zip(self.exits, self.fixed_payoffs, strict=True)
@@ -64,6 +72,7 @@ class Motor:
             ABSENT if dynamics.running.is_zero else running,
             discount,
             program.outputs[-1] not in varying,
+            (blends[0], blends[1]),
             np.array(exits, dtype=float).reshape(-1, 4),
         )
 

@@ -19,6 +19,7 @@ from pdesolve.montecarlo.order import exit_orders
 from pdesolve.montecarlo.reach import bounded_reach, exit_reach
 from pdesolve.montecarlo.schedule import run_chunks, run_with_pilot
 from pdesolve.montecarlo.summary import Summary
+from pdesolve.montecarlo.timing import Timing
 from pdesolve.problem import Problem
 from pdesolve.threads.cores import thread_count
 
@@ -58,7 +59,8 @@ def simulate(
     dynamics = Dynamics(problem.model, policy or {})
     if (payoff := _payoff_at_once(problem.model)) is not None:
         return Simulation(payoff, 0.0, notes=("the start is on an exit",))
-    plan = Plan(Motor(dynamics), step_ends(dynamics), paths + paths % 2, whole_strides(steps or 1), seed)
+    motor = Motor(dynamics, Timing(dynamics))
+    plan = Plan(motor, step_ends(dynamics), paths + paths % 2, whole_strides(steps or 1), seed)
     return _conclude(*(run_with_pilot(plan, threads) if steps is None else (plan, run_chunks(plan, threads))))
 
 

@@ -8,6 +8,7 @@ from pdesolve.arrays import Array, Mask
 from pdesolve.model import TIME
 from pdesolve.montecarlo.kernels import layout
 from pdesolve.montecarlo.kernels.walk import advance
+from pdesolve.montecarlo.moments import Moments
 from pdesolve.montecarlo.motor import Motor
 
 
@@ -30,7 +31,8 @@ class Walker:
 
     is_checked = False
 
-    def __init__(self, motor: Motor, count: int) -> None:
+    def __init__(self, motor: Motor, count: int, moments: Moments | None = None) -> None:
+        self._moments = moments
         self.motor, self.dynamics, self.model = motor, motor.dynamics, motor.dynamics.model
         self.steppers, self.exits = motor.steppers, motor.exits
         self.clock = np.zeros(layout.CLOCK)
@@ -60,10 +62,14 @@ class Walker:
 
     def advance(self, time: float, noise: Array) -> list[Crossing]:
         """Step to `time` with these increments, by motion and pair. Returns the logged crossings."""
-        motor, start = self.motor, self.time
-        given = motor.fields(self.point, self.gain.size), motor.numbers(start)
+        motor, start, point = self.motor, self.time, self.point
+        if self._moments:
+            point |= self._moments.readings(point, time - start)
+            self._moments.backdate_switches(point, self.clock[layout.LAST_STEP])
+        before = self.states.copy() if motor.timed_exits else self.states
+        given = motor.fields(point, self.gain.size), motor.numbers(start)
         lengths = advance(motor.code, self.ledger, self.clock, time, given, noise, self._logs).tolist()
-        return [self._crossing(k, length, start) for k, length in enumerate(lengths) if length]
+        return [self._crossing(k, length, start, before) for k, length in enumerate(lengths) if length]
 
     def finish(self) -> None:
         """Collect the terminal payoff."""
@@ -72,6 +78,8 @@ class Walker:
     def keep(self, kept: Mask) -> None:
         """Drop the other paths."""
         self._adopt(self.ledger.compress(kept, axis=1))
+        if self._moments:
+            self._moments.keep(kept)
 
     def _adopt(self, ledger: Array) -> None:
         self.ledger, self.states = ledger, ledger[layout.STATES :]
@@ -81,15 +89,18 @@ class Walker:
             ledger[layout.PUSHED],
         )
 
-    def _crossing(self, which: int, length: int, start: float) -> Crossing:
+    def _crossing(self, which: int, length: int, start: float, before: Array) -> Crossing:
         """Read an exit's log, and pay what the kernel could not."""
         (index, side, payoff), log = self.exits[which], self._logs[which, :, :length]
         paths, when, states = log[layout.PATH].astype(np.intp), log[layout.WHEN], self.model.states
         if self.motor.fixed_payoffs[which] is None:
             # The other states are read after the step: by optional stopping, that is right to first order.
+            moved = log[layout.MOVED :]
+            if index in self.motor.timed_exits:
+                moved = self._at_exit(index, start, when, before[:, paths], moved)
             point = {
                 state.name: np.clip(values, *state.domain)
-                for state, values in zip(states, log[layout.MOVED :], strict=True)
+                for state, values in zip(states, moved, strict=True)
                 if state.name in payoff.variables
             }
             point |= {
@@ -98,3 +109,19 @@ class Walker:
             }
             self.gain[paths] += payoff(point) * log[layout.WEIGHT]
         return Crossing(index, side, paths, log[layout.CHANCE], when)
+
+    def _at_exit(self, index: int, start: float, when: Array, before: Array, after: Array) -> Array:
+        """The states with the rest of the step taken back, as far as the drift alone timed the exit.
+
+        All step sizes could otherwise overshoot the exit by the same time.
+        """
+        step, states = self.time - start, after.copy()
+        point = {TIME: start} | dict(zip(self.model.state_names, before, strict=True))
+        motions = self.dynamics.motions(point)
+        pull = np.square(motions[index].drift) * step
+        share = 1 - (1 - when) * np.nan_to_num(pull / (pull + motions[index].variance))
+        for state, motion, old, new in zip(self.model.states, motions, before, states, strict=True):
+            trend = motion.drift * step
+            earlier = old + share * trend + np.sqrt(share) * (new - old - trend)
+            np.copyto(new, earlier, where=(state.domain[0] < earlier) & (earlier < state.domain[1]))
+        return states

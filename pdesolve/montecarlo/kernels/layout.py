@@ -27,6 +27,7 @@ class Code(NamedTuple):
         running: The register of the running payoff, or `ABSENT`.
         discount: The register of the discount rate.
         is_common: Whether the discount is the same on all paths.
+        blends: For the running payoff and a discount that is not common, the weight of a step's end.
         exits: Rows of a state, a side, the end there, and the payoff if that is a constant, or else 0.
     """
 
@@ -36,4 +37,5 @@ class Code(NamedTuple):
     running: int
     discount: int
     is_common: bool
+    blends: tuple[float, float]
     exits: Array

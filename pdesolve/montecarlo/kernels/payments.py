@@ -32,11 +32,11 @@ def row(block: Block, index: int) -> Array:
 
 
 @part
-def note_rate(block: Block, rate: Array, last_step: float) -> None:
-    """Complete the last step's decay by the trapezoidal rule, now that the rate at its end is known."""
+def note_rate(block: Block, rate: Array, last_step: float, blend: float) -> None:
+    """Complete the last step's decay, now that the rate at its end is known."""
     decay, last = row(block, OWN_DECAY), row(block, OWN_RATE)
     for i in range(decay.size):
-        decay[i] += (rate[i] + last[i]) * (0.5 * last_step)
+        decay[i] += (blend * rate[i] + (1 - blend) * last[i]) * last_step
         last[i] = rate[i]
 
 
@@ -44,9 +44,9 @@ def note_rate(block: Block, rate: Array, last_step: float) -> None:
 def earn(
     block: Block, running: Array, decay: float, is_common: bool, steps: tuple[float, float], spare: Array
 ) -> None:
-    """Pay the coming step at today's rate, and correct the last one to the trapezoidal rule."""
-    (last_step, h), gain, last_flow = steps, row(block, GAIN), row(block, LAST_FLOW)
-    half, survival, own, weight = 0.5 * last_step, row(block, SURVIVAL), row(block, OWN_DECAY), spare[0]
+    """Pay at today's rate the `steps`: a part of the last one, which was paid at its own, and the next."""
+    (back, h), gain, last_flow = steps, row(block, GAIN), row(block, LAST_FLOW)
+    survival, own, weight = row(block, SURVIVAL), row(block, OWN_DECAY), spare[0]
     if is_common:
         weight[:] = math.exp(-decay)
     else:
@@ -56,7 +56,7 @@ def earn(
         exponentials(weight[: own.size], exponent)
     for i in range(gain.size):
         flow = running[i] * weight[i]
-        gain[i] += (flow * (h + half) - last_flow[i] * half) * survival[i]
+        gain[i] += (flow * (h + back) - last_flow[i] * back) * survival[i]
         last_flow[i] = flow
 
 

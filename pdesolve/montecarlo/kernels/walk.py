@@ -111,9 +111,11 @@ def advance(
             motion = registers[motions[k, 0]], variances[k], shock
             move(target, registers[k, :size], geometry[k], motion, h, row(block, layout.PUSHED))
         if not code.is_common:
-            note_rate(block, rate, last_step)
+            note_rate(block, rate, last_step, code.blends[1])
         if code.running != ABSENT:
-            earn(block, registers[code.running], decay, code.is_common, (last_step, h), spare)
+            earn(
+                block, registers[code.running], decay, code.is_common, (code.blends[0] * last_step, h), spare
+            )
         for e in range(len(logs)):
             k, side, end, payoff = int(code.exits[e, 0]), code.exits[e, 1], code.exits[e, 2], code.exits[e, 3]
             x, origin = registers[k, :size], geometry[k, 0]
