@@ -19,17 +19,23 @@ from pdesolve.montecarlo.walker import Walker
 
 # A payoff that still matters at this discount is about to overflow.
 _LAST_WEIGHT = 1e-60
+# The first entry of a chunk's key, which keeps the random numbers of these runs apart.
+MAIN, PILOT, AUDIT = range(3)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """What all the chunks of one run share. `paths` is their total, which sets how early they may stop."""
+    """What all the chunks of one run share. `paths` is their total, which sets how early they may stop.
+
+    With a horizon, each step is `split` into so many.
+    """
 
     motor: Motor
     jumps: tuple[float, ...]
     paths: int
     steps: int
     seed: int
+    split: int = 1
 
     def run(self, key: tuple[int, ...], pairs: int, coupled: bool) -> Summary:
         """Simulate the chunk with this key, also at the coarser step sizes if `coupled`."""
@@ -53,7 +59,7 @@ class Plan:
 
         Returns a bound on that rest, and the share of paths that shorter steps would have taken further.
         """
-        stretches = windows(self.motor.dynamics, self.steps, self.jumps)
+        stretches = windows(self.motor.dynamics, self.steps, self.jumps, self.split)
         if self.motor.dynamics.model.horizon is not None:
             bundle.walk(stretches[0])
             for walker in bundle.walkers:

@@ -19,11 +19,11 @@ def whole_strides(steps: float) -> int:
     return STRIDES[-1] * max(1, math.ceil(steps / STRIDES[-1] - 1e-9))
 
 
-def windows(dynamics: Dynamics, steps: int, jumps: Sequence[float]) -> list[Array]:
+def windows(dynamics: Dynamics, steps: int, jumps: Sequence[float], split: int = 1) -> list[Array]:
     """Stretches of step times. With no horizon each doubles the time, and paths stop after any of them."""
     if (horizon := dynamics.model.horizon) is not None:
         pieces = [
-            np.linspace(start, end, whole_strides(steps * (end - start) / horizon) + 1)[1:]
+            np.linspace(start, end, split * whole_strides(steps * (end - start) / horizon) + 1)[1:]
             for start, end in pairwise([0.0, *jumps, horizon])
         ]
         return [np.concatenate(pieces)]

@@ -10,7 +10,7 @@ from pdesolve.model import TIME
 from pdesolve.montecarlo.steppers import on_paths
 from pdesolve.montecarlo.timing import Timing
 
-# Coefficients may be singular on an end of the domain, so a state goes at most this share of the way there.
+# Coefficients may be singular on an end where no path rests, so a state goes only so far towards it.
 _MOST_OF_THE_WAY = 0.9
 
 
@@ -58,7 +58,8 @@ class Moments:
         return np.concatenate([half, 1 - half])
 
     def _inside(self, name: str, x: Array, move: Array) -> Array:
-        low, high = self._domains[name]
-        if low > -math.inf:
-            move = np.maximum(move, _MOST_OF_THE_WAY * (low - x))
-        return np.minimum(move, _MOST_OF_THE_WAY * (high - x)) if high < math.inf else move
+        for end, limit in zip(self._domains[name], (np.maximum, np.minimum), strict=True):
+            if math.isfinite(end):
+                share = 1.0 if end in self._timing.walls.get(name, ()) else _MOST_OF_THE_WAY
+                move = limit(move, share * (end - x))
+        return move

@@ -10,7 +10,7 @@ from operator import add
 import numpy as np
 
 from pdesolve.montecarlo.bias import StepError
-from pdesolve.montecarlo.chunk import Plan
+from pdesolve.montecarlo.chunk import MAIN, PILOT, Plan
 from pdesolve.montecarlo.errors import NonFinitePayoffError
 from pdesolve.montecarlo.interval import quantile
 from pdesolve.montecarlo.summary import Summary
@@ -19,7 +19,6 @@ from pdesolve.threads.parts import mapped
 CHUNK_PAIRS = 16_000
 PILOT_PAIRS = 1024
 FEWEST_STEPS, CHEAP_STEPS, USUAL_LIMIT, MOST_STEPS = 32, 128, 512, 8192
-_MAIN, _PILOT = 0, 1
 
 
 def run_chunks(plan: Plan, threads: int) -> Summary:
@@ -32,7 +31,7 @@ def run_chunks(plan: Plan, threads: int) -> Summary:
 
     def summaries(indices: range, coupled: float) -> Iterator[Summary]:
         def run(index: int) -> Summary:
-            return plan.run((_MAIN, index), pairs // chunks + (index < pairs % chunks), index < coupled)
+            return plan.run((MAIN, index), pairs // chunks + (index < pairs % chunks), index < coupled)
 
         # In batches, so that finished chunks do not pile up.
         for start in range(0, len(indices), 32 * threads):
@@ -63,7 +62,7 @@ def _choose_steps(plan: Plan) -> tuple[int, Summary]:
     steps = FEWEST_STEPS
     while True:
         try:
-            pilot = replace(plan, steps=steps).run((_PILOT,), PILOT_PAIRS, coupled=True)
+            pilot = replace(plan, steps=steps).run((PILOT,), PILOT_PAIRS, coupled=True)
         except NonFinitePayoffError:
             if steps >= MOST_STEPS // 4:
                 raise

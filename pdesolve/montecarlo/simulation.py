@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from pdesolve.coefficients import Term
 from pdesolve.model import Model
+from pdesolve.montecarlo.audit import audited_bound
 from pdesolve.montecarlo.bias import StepError
 from pdesolve.montecarlo.chunk import Plan
 from pdesolve.montecarlo.clock import whole_strides
@@ -84,7 +85,8 @@ def _conclude(plan: Plan, summary: Summary) -> Simulation:
             reach = max(reach, bound)
         else:
             doubts.append(dominated)
-    parts = step_error.sampling + unseen(tally, reach), step_error.bound, summary.left_out / tally.count
+    bias = step_error.bound if doubts else audited_bound(plan, summary, step_error)
+    parts = step_error.sampling + unseen(tally, reach), bias, summary.left_out / tally.count
     error = math.inf if doubts or not math.isfinite(sum(parts)) else sum(parts)
     value = tally.mean + (step_error.correction if step_error.is_settled else 0.0)
     notes = doubts or _advice(summary, *parts)

@@ -16,6 +16,7 @@ from pdesolve.expressions.tree import Call, Name, Node, call, has_callable, is_n
 from pdesolve.model import TIME
 from pdesolve.montecarlo.clock import time_scale
 from pdesolve.montecarlo.dynamics import Dynamics
+from pdesolve.montecarlo.steppers import Stepper
 from pdesolve.planning.occasions import occasions
 
 # Noise is faint if the drift outruns it within one of so many steps.
@@ -34,6 +35,7 @@ class Timing:
         drifts: The drifts of the states that are read ahead.
         switching: States with no noise whose drift may jump, each with that drift as it is read.
         driven: Those of them that a noisy state switches, as it does the time spent in a region.
+        walls: For each state with no noise, the ends of its domain on which it can rest.
         timed_exits: States with faint noise, and an exit that pays by another state.
     """
 
@@ -61,6 +63,10 @@ class Timing:
             if name in self.driven or not sharp.isdisjoint(walk(drift))
         }
         self.drifts = {name: Program.of([drift]) for name, drift in drifts.items() if name in self.ahead}
+        steppers = [
+            Stepper.of(dynamics, model.state_names.index(name)) for name in quiet if name in self.ahead
+        ]
+        self.walls = {each.state.name: each.walls for each in steppers if each.origin is None}
         self.timed_exits = {
             index
             for index, state in enumerate(model.states)
@@ -94,7 +100,7 @@ def _outrunning(dynamics: Dynamics) -> set[str]:
 
 @np.errstate(all="ignore")
 def _steep(dynamics: Dynamics, nodes: list[Node], faint: set[str]) -> set[Node]:
-    """The ramps made of plain arithmetic that a path with no noise crosses within a step."""
+    """The ramps and bumps made of plain arithmetic that a path with no noise crosses within a step."""
     bent = [
         node
         for node in nodes
@@ -105,9 +111,11 @@ def _steep(dynamics: Dynamics, nodes: list[Node], faint: set[str]) -> set[Node]:
     ]
     if not bent:
         return set()
-    changes = np.abs(np.diff(np.array(Program.of(bent)(_quiet_path(dynamics)))))
-    changes[~np.isfinite(changes)] = 0.0
-    shares = changes.max(axis=1) / changes.sum(axis=1)
+    between = np.linspace(0, _SCOUT_STEPS, _SCOUT_STEPS**2 + 1)
+    path = {name: np.interp(between, np.arange(x.size), x) for name, x in _quiet_path(dynamics).items()}
+    changes = np.nan_to_num(np.abs(np.diff(np.array(Program.of(bent)(path)))), posinf=0.0)
+    by_step = changes.reshape(len(bent), _SCOUT_STEPS, -1).sum(axis=2)
+    shares = by_step.max(axis=1) / by_step.sum(axis=1)
     return {node for node, share in zip(bent, shares, strict=True) if share > _STEEP_SHARE}
 
 

@@ -66,8 +66,14 @@ def test_the_state_may_have_faint_noise_or_grow(moment):
     assert_sharp(saver(f"a < {exp(0.03 * moment)}", salary), saved(moment))
 
 
-def test_a_pulse_between_two_steps_is_paid():
-    assert_sharp(saver("(a > 42.2)*(a < 42.7)"), saved(0.5))
+@pytest.mark.parametrize("pulse", ["(a > 42.2)*(a < 42.7)", "2.5*max(1 - abs(a - 42.25)/0.2, 0)"])
+def test_a_pulse_between_two_steps_is_paid(pulse):
+    assert_sharp(saver(pulse), saved(0.5))
+
+
+@pytest.mark.parametrize("moment", MOMENTS)
+def test_payments_stop_when_the_fund_is_empty(moment):
+    assert_sharp(saver("a > 0", State(moment, "-(a > 0)", domain=(0, inf))), saved(moment))
 
 
 @pytest.mark.parametrize("moment", MOMENTS)
@@ -111,6 +117,18 @@ def test_the_time_spent_above_a_level_follows_the_arcsine_law(share):
     states = {"x": State(0, 0, {"W": 1}), "a": State(0, "x > 0")}
     result = simulate(Problem(states, Objective(f"a > {share}"), horizon=1), paths=200_000, steps=4 * STEPS)
     assert result.covers(1 - 2 / pi * asin(sqrt(share))) and result.error < 0.03
+
+
+@pytest.mark.parametrize(("rate", "margin"), [(0.05, 0.01), (0.08, 0.003)])
+def test_long_steps_do_not_rule_out_a_goal_that_is_just_reached(rate, margin):
+    goal = (1 - margin) * exp(rate * YEARS)
+    sure, stopped = State(1, f"{rate}*x"), State(1, f"{rate}*x", domain=(-inf, goal), upper=1)
+    faint = State(1, f"{rate}*x", {"W": 1e-4})
+    for state, payoff in ((sure, f"x > {goal}"), (faint, f"x > {goal}"), (stopped, 0)):
+        result = simulate(Problem({"x": state}, Objective(payoff), horizon=YEARS), paths=2000, steps=STEPS)
+        assert result.covers(1) and result.notes
+    result = simulate(Problem({"x": sure}, Objective(f"x > {goal}"), horizon=YEARS), paths=100, steps=8192)
+    assert result.value == 1 and result.error < 1e-9
 
 
 def test_noisy_or_smooth_problems_draw_no_moments():
