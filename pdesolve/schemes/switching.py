@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pdesolve.arrays import Array
-from pdesolve.control.optimiser import FLIP, Optimiser
+from pdesolve.control.optimiser import FLIP, Limits, Optimiser
 from pdesolve.grids.grid import ALL_ROWS, Grid
 from pdesolve.schemes.run import Run
 
@@ -34,12 +34,7 @@ class Switching:
                 self._binds |= bool(held.any() and not held.all())
         if self._switches or not optimiser.is_bounded:
             return
-        inner = (slice(1, -2),) * (controls.ndim - 1)
-        for control, limits in zip(controls, optimiser.limits, strict=True):
-            allowed = np.broadcast_to(FLIP * limits.span, control.shape)[inner]
-            for axis in range(control.ndim):
-                moves = control[*inner[:axis], 2:-1, *inner[axis + 1 :]] - control[inner]
-                self._switches |= bool((np.abs(moves, out=moves) > allowed).any())
+        self._switches = any(map(_jumps, controls, optimiser.limits))
 
     def in_time(
         self, optimiser: Optimiser, old: Array, new: Array, loss: Callable[[], Array], rows: slice = ALL_ROWS
@@ -54,3 +49,18 @@ class Switching:
         """Write the findings into the run."""
         run.binds = self._binds
         run.switches, run.timing_error = self._switches, max(self._losses.values(), default=0.0)
+
+
+def _jumps(control: Array, limits: Limits) -> bool:
+    """Whether a control crosses most of its room between two nodes. Following a steep bound is no switch."""
+    inner = (slice(1, -2),) * control.ndim
+    allowed = np.broadcast_to(FLIP * limits.span, control.shape)[inner]
+    for axis in range(control.ndim):
+        following = (*inner[:axis], slice(2, -1), *inner[axis + 1 :])
+        moves = control[following] - control[inner]
+        if (is_large := np.abs(moves, out=moves) > allowed).any():
+            for rests in (control == limits.low, control == limits.high):
+                is_large &= ~(rests[inner] & rests[following])
+            if is_large.any():
+                return True
+    return False

@@ -9,7 +9,12 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from pdesolve import Control, Objective, Problem, State, solve
+from pdesolve import Budget, Control, Objective, Problem, State, solve
+from pdesolve.accuracy.runner import Runner
+from pdesolve.budget import Meter
+from pdesolve.planning.planner import Planner
+from pdesolve.schemes.equation import Equation
+from pdesolve.schemes.monotone import MONOTONE
 
 YEARS, RATE, PREMIUM = 5, 0.02, np.array([0.07, 0.1])
 COVARIANCE = np.array([[0.04, 0.01], [0.01, 0.0925]])
@@ -92,3 +97,12 @@ def test_a_control_just_below_zero_is_not_taken_for_zero():
     objective = Objective("x", "-exp(-u)", sense="max")
     problem = Problem({"x": State(0, "-1.0001*u", {"W": 1})}, objective, {"u": Control()}, horizon=1)
     assert solve(problem).controls["u"].value == pytest.approx(-np.log(1.0001), rel=1e-4)
+
+
+@pytest.mark.parametrize(("payoff", "switches"), [("x", False), ("-(x - 1)^2", True)])
+def test_following_a_bound_that_closes_in_is_no_switch(payoff, switches):
+    state, control = State(0.3, "u", {"W": 0.5}), Control(bounds=(0, "max(x, 0)"))
+    problem = Problem({"x": state}, Objective(payoff, sense="max"), {"u": control}, horizon=1)
+    plan = Planner(problem.model, [0.0]).under_policy(lambda _: lambda point: {"u": 0.0})
+    run = Runner(Equation(problem.model, 1e-3, Meter(Budget())), MONOTONE)(plan, 8).run
+    assert run.switches == switches
