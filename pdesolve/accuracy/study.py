@@ -23,6 +23,8 @@ _CONTROL_ROUND_OFF = 1e-10
 _SEARCH_PRECISION = 2e-6
 # The thinness of the noise, times the cells in each of the first, from which a corner converges regularly.
 _RESOLVED = 1.0
+# Over the last four levels a front steepens this much if the scheme's diffusion is as large as the noise.
+_STEEPENING = 1.3
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,8 @@ class Study:
             dict(zip(floors, each, strict=True)) for each in extrapolate(counts, sequences, expected)
         )
         errors[VALUE] = errors[VALUE] + finest.timing_error
+        if self.runner.scheme.monotone and self.plan.roughness.jumps:
+            errors[VALUE] = np.maximum(errors[VALUE], self._smeared_jump(time, readings))
         hidden = self._hidden(time, points)
         return values, {name: error + hidden.get(name, 0.0) for name, error in errors.items()}
 
@@ -129,6 +133,17 @@ class Study:
         roughness, finest = self.plan.roughness, self.levels[-1].run
         is_sharp = roughness.thinness * min(line.split for line in finest.grid.lines) < _RESOLVED
         return min(roughness.slowest or 2.0, 0.5) if is_sharp else roughness.slowest
+
+    def _smeared_jump(self, time: float, readings: Sequence[Fields]) -> Array:
+        """A front that still steepens is as wide as the scheme's own diffusion makes it.
+
+        Near its middle every level gives half the jump, on whichever side the point truly lies.
+        """
+        height, is_smeared = np.ptp(self.levels[-1].run.values[time]), np.zeros((), dtype=bool)
+        for axis in self.plan.axes:
+            before, now = (np.abs(readings[k][gradient_key(axis.name)]) for k in (-LEAST_LEVELS, -1))
+            is_smeared = is_smeared | ((now > _STEEPENING * before) & (now * np.ptp(axis.core) > height))
+        return np.asarray(0.5 * height * is_smeared)
 
     def _hidden(self, time: float, points: Sequence[Array]) -> Fields:
         """Coarser levels count too: a node that has just begun to move or feel noise is nearly as wrong."""

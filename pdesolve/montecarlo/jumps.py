@@ -13,13 +13,11 @@ from pdesolve.expressions.program import Program
 from pdesolve.model import TIME
 from pdesolve.montecarlo.dynamics import Dynamics
 from pdesolve.montecarlo.steppers import on_paths
-from pdesolve.planning.bursts import burst_times
+from pdesolve.planning.bursts import burst_times, callable_times
 from pdesolve.planning.occasions import nudged
 
 _PROBES = 256
 _BISECTIONS = 40
-# Between two probes a steep ramp climbs this share of its height, and more than a grid's policy wobbles.
-_STEEP, _SLIGHT = 0.05, 1e-3
 # The fewest steps that a pilot chooses are four on each.
 _STRETCHES = 8
 _BESIDE = 1e-11
@@ -31,10 +29,10 @@ def step_ends(dynamics: Dynamics) -> tuple[float, ...]:
     if horizon is None:
         return ()
     terms = [*model.coefficients, *model.exit_payoffs, *model.bounds, *dynamics.policy.values()]
-    # Callables, such as a grid's policy, are left to the bisection.
-    terms, jumps = [each for each in terms if each.tree is not None], _jumps(dynamics, horizon)
+    jumps = _jumps(dynamics, horizon)
     stretches = np.union1d(np.linspace(0, horizon, _STRETCHES + 1), jumps)
-    marks = {*jumps, *burst_times(terms, stretches)}
+    mixed = [each for each in dynamics.coefficients if each.tree is None]
+    marks = {*jumps, *burst_times(terms, stretches), *callable_times(mixed, model.start, horizon)}
     if not marks:
         return ()
     # A step pays the mean of the rates at its two ends, so a jump in those gets a stretch of its own.
@@ -58,7 +56,7 @@ def _sampler(dynamics: Dynamics, coefficients: Sequence[Coefficient]) -> Callabl
 
 
 def _jumps(dynamics: Dynamics, horizon: float) -> tuple[float, ...]:
-    """Times just after each jump, and round each steep ramp in a callable, near the start of the states."""
+    """Times just after each jump, found by bisection near the start of the states."""
     timed = [each for each in dynamics.coefficients if TIME in each.variables]
     if not timed:
         return ()
@@ -70,27 +68,19 @@ def _jumps(dynamics: Dynamics, horizon: float) -> tuple[float, ...]:
     # A smooth change is close to that of one neighbour at least.
     odd = np.minimum(np.abs(changes - around[:-2]), np.abs(changes - around[2:]))
     odd[odd < np.maximum(0.25 * np.abs(changes), 1e-6)] = 0
-    is_hidden = np.repeat([each.tree is None for each in timed], 2)
-    is_steep = is_hidden & (np.abs(np.diff(values, axis=0)) > _STEEP * np.ptp(values, axis=0))
-    is_steep &= np.abs(changes) > _SLIGHT
-    marks, ramps = [], set(np.flatnonzero(is_steep.any(axis=1)).tolist())
-    for cell in np.flatnonzero(odd.any(axis=1)).tolist():
+    jumps = []
+    for cell in np.flatnonzero(odd.any(axis=1)):
         column = odd[cell].argmax()
         (early, late), (before, after) = times[cell : cell + 2], values[cell : cell + 2, column]
-        first_gap, tried = abs(after - before), []
+        first_gap = abs(after - before)
         for _ in range(_BISECTIONS):
             middle = sample(time := (early + late) / 2)[column]
-            tried.append(float(time))
             if abs(middle - before) > abs(after - middle):
                 late, after = time, middle
             else:
                 early, before = time, middle
             if abs(after - before) <= 0.02 * first_gap:
-                marks += tried * (cell in ramps)
                 break
         else:
-            marks.append(float(late))
-            ramps.discard(cell)
-    for cell in ramps:
-        marks += times[max(cell - 1, 1) : min(cell + 3, _PROBES)].tolist()
-    return tuple(sorted(set(marks)))
+            jumps.append(float(late))
+    return tuple(sorted(jumps))

@@ -9,7 +9,7 @@ from pdesolve.coefficients import Coefficient
 from pdesolve.expressions.program import Program
 from pdesolve.expressions.tree import Call, Node, walk
 from pdesolve.model import TIME
-from pdesolve.planning.features import narrow_features, time_scan
+from pdesolve.planning.features import narrow_features, sampled_callables, time_scan
 from pdesolve.planning.kinks import find_kinks
 
 _CELLS = 1024
@@ -17,6 +17,8 @@ _FIVE_POINTS, _SIMPSON = np.linspace(1e-9, 1 - 1e-9, 5), np.array([1, 4, 2, 4, 1
 # The share of a factor's integral that a stretch may miss.
 _MISSED = 1e-4
 _MOST_SPLITS = 2000
+# The longest steps that a pilot tries can follow so many half periods.
+_FEW_WAVES = 4
 
 
 def time_landmarks(coefficients: Sequence[Coefficient], reference: Point, horizon: float) -> list[float]:
@@ -57,6 +59,15 @@ def burst_times(coefficients: Iterable[Coefficient], times: Array) -> list[float
             added.update([first, last], within or [(first + last) // 2])
         nodes = np.union1d(nodes, list(added))
     return [float(scan[node]) for node in sorted(added - {0, len(scan) - 1})]
+
+
+def callable_times(coefficients: Sequence[Coefficient], reference: Point, horizon: float) -> list[float]:
+    """Times that follow the ramps and waves of callables, which may depend on the states too."""
+    ends = np.array([0.0, horizon])
+    sampled = sampled_callables(coefficients, TIME, ends, reference)
+    waves = max((each.half_waves for each in sampled), default=0)
+    even = np.linspace(0, horizon, waves + 2)[1:-1].tolist() if waves > _FEW_WAVES else []
+    return [*even, *(mark for each in sampled for mark in each.marks())]
 
 
 def _time_factors(coefficients: Iterable[Coefficient]) -> list[Node]:

@@ -1,10 +1,10 @@
 """Finds smooth features that are too narrow for a coarse grid: a thin bump, a steep ramp, a fast wave.
 
 Every level could step over one, and agree on a wrong answer. They are read from the expressions, where a
-function's argument changes by about 1 within a feature. Inside a callable they cannot be seen.
+function's argument changes by about 1 within a feature. A callable is sampled instead, and only along time.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from pdesolve.expressions.program import Program, curve_of
 from pdesolve.expressions.tree import Call, Node, call, walk
 from pdesolve.model import TIME
 from pdesolve.planning.kinks import sign_changes
+from pdesolve.planning.sampled import Samples, samples_of
 
 _SATURATING = ("exp", "tanh", "erf", "normcdf", "normpdf", "atan", "cosh")
 # A feature is narrow if it spans less than this share of the scan.
@@ -24,7 +25,7 @@ _MOST_TIMES = 100_000
 
 
 def narrow_features(
-    coefficients: Iterable[Coefficient], name: str, scan: Array, reference: Point
+    coefficients: Sequence[Coefficient], name: str, scan: Array, reference: Point
 ) -> list[float]:
     """Points along a variable, ever closer round each narrow feature, that should be nodes."""
     points: dict[float, list[float]] = {}
@@ -45,10 +46,14 @@ def narrow_features(
             if np.isfinite(at_centre) and changes[0] < 0.3 and is_narrow and len(points) < most:
                 wide = offsets[changes > 0.3]
                 points[centre] = [centre, *(centre - wide), *(centre + wide)]
-    return [float(point) for each in points.values() for point in each if scan[0] < point < scan[-1]]
+    marks = [
+        *points.values(),
+        *(each.marks() for each in sampled_callables(coefficients, name, scan, reference)),
+    ]
+    return [float(point) for each in marks for point in each if scan[0] < point < scan[-1]]
 
 
-def time_scan(coefficients: Iterable[Coefficient], reference: Point, horizon: float, cells: int) -> Array:
+def time_scan(coefficients: Sequence[Coefficient], reference: Point, horizon: float, cells: int) -> Array:
     """Even times with at least so many cells, and several in each wave."""
     waves = half_waves(coefficients, TIME, np.linspace(0, horizon, 65), reference)
     even = np.linspace(0, horizon, 1 + max(cells, int(min(4 * waves, _MOST_TIMES))))
@@ -56,16 +61,25 @@ def time_scan(coefficients: Iterable[Coefficient], reference: Point, horizon: fl
     return np.insert(even, [1, -1], [0.01 * even[1], horizon - 0.01 * even[1]])
 
 
-def half_waves(coefficients: Iterable[Coefficient], name: str, scan: Array, reference: Point) -> float:
-    """The most half periods that a sine or cosine goes through along the scan."""
+def half_waves(coefficients: Sequence[Coefficient], name: str, scan: Array, reference: Point) -> float:
+    """The most half periods that a sine, a cosine or a callable goes through along the scan."""
     phases = [node.arguments[0] for node in _calls(coefficients, name) if node.operation in ("sin", "cos")]
     turns = (
         np.nansum(np.abs(np.diff(curve_of(Program.of([phase]), reference, name)(scan)))) for phase in phases
     )
-    return float(max(turns, default=0.0) / np.pi)
+    sampled = (each.half_waves for each in sampled_callables(coefficients, name, scan, reference))
+    return float(max(max(turns, default=0.0) / np.pi, *sampled, 0))
 
 
-def _calls(coefficients: Iterable[Coefficient], name: str) -> list[Call]:
+def sampled_callables(
+    coefficients: Sequence[Coefficient], name: str, scan: Array, reference: Point
+) -> list[Samples]:
+    """The samples of each callable, if the scan is along time."""
+    nodes = _calls(coefficients, name) if name == TIME else []
+    return [samples_of(node, reference, scan[-1]) for node in nodes if not isinstance(node.operation, str)]
+
+
+def _calls(coefficients: Sequence[Coefficient], name: str) -> list[Call]:
     nodes = walk(*(each.root for each in coefficients if name in each.variables))
     return [node for node in nodes if isinstance(node, Call) and name in node.variables]
 

@@ -17,6 +17,8 @@ from pdesolve.planning.slants import Mesh, Slant
 from pdesolve.planning.zoom import ZOOM, narrowed
 
 _MAX_KINKS = 12
+# A moving kink is quick if it passes the bulk of the paths within this share of the horizon.
+_QUICK, _MOST_OFFSETS = 1 / 16, 5
 # A callable of time alone is often a schedule, and is cheap to scan closely.
 _SCHEDULE_POINTS = 4097
 # Round a jump, as shares of a scan's cell.
@@ -27,10 +29,14 @@ Curve = Callable[[Array], Array]
 
 @dataclass
 class Kinks:
-    """Positions along each variable, and the kinks that no node can follow."""
+    """Positions along each variable, and the kinks that no node can follow.
+
+    `sweeps` are times round those at which a moving kink passes all the paths at once.
+    """
 
     positions: dict[str, list[float]] = field(default_factory=dict)
     slants: list[Slant] = field(default_factory=list)
+    sweeps: list[float] = field(default_factory=list)
 
     def along(self, name: str) -> list[float]:
         """The kinks along one variable."""
@@ -116,6 +122,8 @@ def _record(
             kinks.positions.setdefault(name, []).extend(found[0])
         else:
             crooked[name] = 1
+            if name == TIME:
+                kinks.sweeps += _sweeps(found, scans[TIME][-1])
             jumps |= switch is None and any(
                 _is_jump(program, reference, name, np.array(places), scans)
                 for reference, places in zip(lines, found, strict=True)
@@ -129,6 +137,19 @@ def _record(
             if name == TIME or len(places) <= _MAX_KINKS:
                 kinks.positions.setdefault(name, []).extend(places)
     kinks.slants += filter(None, [slant])
+
+
+def _sweeps(crossings: Sequence[Sequence[float]], horizon: float) -> list[float]:
+    """Times that close in on each crossing of the start, if the other references are crossed just beside."""
+    marks = []
+    for time in crossings[0]:
+        gaps = [min(abs(time - other) for other in each) for each in crossings[1:] if each]
+        if gaps and max(gaps) < _QUICK * horizon:
+            offsets = max(*gaps, 1e-9 * horizon) * 4.0 ** np.arange(16)
+            offsets = offsets[offsets < _QUICK * horizon][:_MOST_OFFSETS]
+            # Steps that mirror each other would round a symmetric spread of paths alike on every level.
+            marks += [*(time - offsets).tolist(), *(time + 0.7 * offsets).tolist()]
+    return [mark for mark in marks if 0 < mark < horizon]
 
 
 @np.errstate(all="ignore")

@@ -41,6 +41,7 @@ class Roughness:
     `coefficients` is true if one has a kink on a node, and `averages` deal with kinks between nodes.
     `slowest` is the order that a jump, a cusp or an exit leaves, if that is below the scheme's.
     With a `corner`, the `thinness` is one less the largest squared correlation.
+    The payoff `jumps` if its value does.
     """
 
     payoff: bool
@@ -50,6 +51,7 @@ class Roughness:
     slowest: float | None = None
     corner: Corner | None = None
     thinness: float = 1.0
+    jumps: bool = False
 
 
 @dataclass(frozen=True)

@@ -76,6 +76,7 @@ class Survey:
         features += self._in_others.along(name)
         if name == TIME:
             features += near_cusp_times(self._model, self._terms, self._lasting(TIME))
+            features += self._in_equation.sweeps + self._in_others.sweeps
         else:
             features += narrow_features([self._model.terminal], name, scan, self._at_horizon[0])
         kinks = [*self._in_payoff.along(name), *self._in_equation.along(name), *self._breaks(name)]
@@ -149,11 +150,14 @@ class Survey:
         averages = averages_of(model, self._in_payoff.slants, self._slants)
         # A term in the gradient acts at a jump on a slope that no grid resolves.
         slopes = map(gradient_name, model.state_names)
-        is_steep = model.nonlinear and not model.nonlinear.variables.isdisjoint(slopes) and joins.has_jump()
+        jumps = joins.is_kinked and joins.has_jump()
+        is_steep = jumps and model.nonlinear and not model.nonlinear.variables.isdisjoint(slopes)
         slowest = min([*orders, *[1.0] * bool(averages.is_first_order or is_steep)], default=None)
         corner = joins.corner()
         thinness = joins.thinness() if corner else 1.0
-        return Roughness(joins.is_rough, joins.is_kinked, in_equation, averages, slowest, corner, thinness)
+        return Roughness(
+            joins.is_rough, joins.is_kinked, in_equation, averages, slowest, corner, thinness, jumps
+        )
 
     def _lasting(self, name: str) -> list[float]:
         return [*self._in_equation.along(name), *self._in_others.along(name)]

@@ -86,10 +86,10 @@ def test_a_state_between_two_walls_stays_between_them():
 def test_callables_give_what_expressions_give():
     state = State(1.0, lambda x, u: 0.02 * x + 0.06 * u, {"W": lambda u: 0.2 * u}, (0, inf))
     called = simulate(
-        replace(merton(), states={"x": state}), {"u": lambda t, x: np.minimum(x, 1 + t / 10)}, paths=2000
+        replace(merton(), states={"x": state}), {"u": lambda t, x: np.minimum(x, 1 + t)}, paths=2000
     )
     assert called.value == pytest.approx(
-        simulate(merton(), {"u": "min(x, 1 + t/10)"}, paths=2000).value, rel=1e-12
+        simulate(merton(), {"u": "min(x, 1 + t)"}, paths=2000).value, rel=1e-12
     )
 
 
