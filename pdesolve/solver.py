@@ -19,6 +19,7 @@ from pdesolve.errors import (
 )
 from pdesolve.model import TIME, Model
 from pdesolve.names import suggestion
+from pdesolve.planning.parabolas import parabolic_axes
 from pdesolve.planning.pilot import Feedback
 from pdesolve.planning.plan import Plan
 from pdesolve.planning.planner import Planner
@@ -90,7 +91,7 @@ def _best_outcome(
     in_hand: Outcome | None = None
     hopeless = set[tuple[Scheme, tuple[int, ...]]]()
     for runner in runners:
-        if (runner.scheme, runner.broad) in hopeless:
+        if (runner.scheme, runner.broad + runner.parabolic) in hopeless:
             continue
         if in_hand and (runner.scheme is not in_hand.study.runner.scheme or not runner.follows_payoff):
             break
@@ -101,7 +102,7 @@ def _best_outcome(
             if runner.follows_payoff:
                 failures[runner.scheme.name] = failure
             if isinstance(failure, NotSmoothError):
-                hopeless.add((runner.scheme, runner.broad))
+                hopeless.add((runner.scheme, runner.broad + runner.parabolic))
             # Its frames would keep the failed attempt's grids in memory during the next.
             clear_frames(failure.__traceback__)
             continue
@@ -136,6 +137,8 @@ def _attempts(equation: Equation, scheme: str | None) -> list[Runner]:
         if broad := trough_axes(model):
             place = 0 if is_unconstrained(model, broad) else 1
             runners[place:place] = [replace(each, broad=broad) for each in runners[:2]]
+        if parabolic := parabolic_axes(model):
+            runners.insert(int(model.limits_controls), Runner(equation, central, parabolic=parabolic))
     if model.nonlinear is None:
         doubled = (2 * densities[0][0], 2 * densities[0][1])
         runners += [Runner(equation, monotone, densities[0]), Runner(equation, monotone, doubled)]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from pdesolve.accuracy.target import Fields
 from pdesolve.planning.grading import horizon_grading
+from pdesolve.planning.parabolas import with_parabolas
 from pdesolve.planning.plan import Plan
 from pdesolve.planning.troughs import broadened
 from pdesolve.schemes.equation import Equation, Scheme
@@ -24,7 +25,8 @@ class Probed:
 class Runner:
     """One way to attempt a problem: a scheme, its density in time and in the states, and its far field.
 
-    The `broad` axes are cut off far further out than the paths go.
+    The `broad` axes are cut off far further out than the paths go. Past the `parabolic` ones the value
+    continues as a parabola.
     """
 
     equation: Equation
@@ -32,6 +34,7 @@ class Runner:
     density: tuple[int, int] = (1, 1)
     follows_payoff: bool = True
     broad: tuple[int, ...] = ()
+    parabolic: tuple[int, ...] = ()
 
     def adapted(self, plan: Plan) -> Plan:
         """The plan as this attempt needs it."""
@@ -44,6 +47,8 @@ class Runner:
             plan = replace(plan, axes=tuple(axis.with_leveraged_walls() for axis in plan.axes))
         if self.broad:
             plan = broadened(plan, self.broad)
+        if self.parabolic:
+            plan = with_parabolas(plan, self.parabolic)
         if not self.follows_payoff:
             plan = plan.without_far_field()
         return plan.denser([self.density[0]] * (plan.time is not None) + [self.density[1]] * len(plan.axes))

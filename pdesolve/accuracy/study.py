@@ -158,11 +158,13 @@ class Study:
     def _round_off(self, finest: Fields) -> Fields:
         equation = self.runner.equation
         size = np.abs(finest[VALUE]) + np.abs(self.levels[-1].fields[VALUE]).mean()
-        floors = {VALUE: _VALUE_ROUND_OFF * size}
+        share = _VALUE_ROUND_OFF + self.levels[-1].run.slack
+        floors = {VALUE: share * size}
         for name in equation.model.control_names:
             is_searched = name in equation.hamiltonian.searched or equation.hamiltonian.coupled
-            floors[name] = (_SEARCH_PRECISION if is_searched else _CONTROL_ROUND_OFF) * np.abs(finest[name])
+            precision = max(_SEARCH_PRECISION if is_searched else _CONTROL_ROUND_OFF, 10 * share)
+            floors[name] = precision * np.abs(finest[name])
             floors[name] += ROUND_OFF * self.plan.scales.starting[name] * (is_searched & (finest[name] != 0))
         for axis in self.plan.axes:
-            floors[gradient_key(axis.name)] = 10 * _VALUE_ROUND_OFF * size / (axis.core[1] - axis.core[0])
+            floors[gradient_key(axis.name)] = 10 * share * size / (axis.core[1] - axis.core[0])
         return floors

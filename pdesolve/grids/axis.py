@@ -30,6 +30,7 @@ class Axis:
     Beside an exit the value may follow a fractional power of the distance, given in `exit_powers`.
     At a `ruinous` end it can pay to lose everything, and the value does not follow the payoff.
     A coefficient that is infinite on a kink leaves an error of `pole_order`.
+    If the axis is `parabolic`, the value continues past an end as the parabola through the last three nodes.
     """
 
     name: str
@@ -52,6 +53,7 @@ class Axis:
     ruinous: tuple[bool, bool] = (False, False)
     is_noiseless: bool = False
     pole_order: float | None = None
+    parabolic: bool = False
 
     @property
     def cells(self) -> int:

@@ -35,6 +35,11 @@ class Grid:
         """The nodes where the process mostly stays."""
         return tuple(line.core for line in self.lines)
 
+    @property
+    def is_parabolic(self) -> bool:
+        """Whether fields continue as parabolas past some ends."""
+        return any(line.folded for line in self.lines)
+
     def mask(self, box: tuple[slice, ...]) -> Mask:
         """A fresh field that is true on a box of nodes."""
         mask = np.zeros(self.shape, dtype=bool)
@@ -90,10 +95,17 @@ class Grid:
             return field[rows]
         line = self.lines[axes[0]]
         if axes[0] == axes[-1]:
-            return difference(field, axes[0], line.first if len(axes) == 1 else line.second, rows)
-        return difference(
-            difference(field, axes[0], line.slope, rows), axes[1], self.lines[axes[1]].slope, ALL_ROWS
-        )
+            return self._difference(field, axes[0], line.first if len(axes) == 1 else line.second, rows)
+        slope = self._difference(field, axes[0], line.slope, rows)
+        return self._difference(slope, axes[1], self.lines[axes[1]].slope, ALL_ROWS)
+
+    def _difference(self, field: Array, axis: int, weights: Array, rows: slice) -> Array:
+        result = difference(field, axis, weights, rows)
+        for side in self.lines[axis].folded:
+            assert rows == ALL_ROWS
+            edge = face(axis, side)
+            result[edge] += weights[side, -side] * (field[face(axis, side, depth=2)] - field[edge])
+        return result
 
 
 @cache

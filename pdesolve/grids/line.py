@@ -28,7 +28,10 @@ class End(Enum):
 
 @dataclass(frozen=True)
 class Line:
-    """`weights` are those of (left - centre) and (right - centre), in the first and second derivative."""
+    """`weights` are those of (left - centre) and (right - centre), in the first and second derivative.
+
+    On the `folded` sides the end node's missing neighbour is the second node inside.
+    """
 
     axis: Axis
     nodes: Array
@@ -47,6 +50,11 @@ class Line:
     def second(self) -> Array:
         """The second derivative's weights."""
         return self.weights[2:]
+
+    @cached_property
+    def folded(self) -> tuple[int, ...]:
+        """The sides on which the value continues as a parabola."""
+        return (0, 1) if self.axis.parabolic else ()
 
     @cached_property
     def slope(self) -> Array:
@@ -119,6 +127,10 @@ class Line:
         for side, outer in enumerate((padded[:3], padded[:-4:-1])):
             end, ratio = _end(axis, side, outer)
             ends.append(end)
+            if axis.parabolic:
+                around = nodes[[2, 0, 1]] if side == 0 else nodes[[-2, -1, -3]]
+                both[:, -side] = _weights(around)[:, 0]
+                continue
             # The ghost node continues the last cell: ghost - edge = ratio * (edge - inner).
             for weights in (first, second):
                 is_mirror = weights is second and end is End.FLAT and axis.reflects
@@ -185,6 +197,8 @@ def _from_bends(steps: Array, bends: Array) -> Array:
 
 def _end(axis: Axis, side: int, outer: Array) -> tuple[End, float]:
     """The condition at an end, and the ghost ratio, given the ghost, edge and inner nodes."""
+    if axis.parabolic:
+        return End.FITTED, 1.0
     if axis.exits[side] and (axis.reaches_end(side) or not axis.stretch.coordinate.closed[side]):
         return End.EXIT, 1.0
     if axis.reaches_end(side):

@@ -118,7 +118,9 @@ class Plan:
 
     def without_far_field(self) -> "Plan":
         """The plan with edges that follow no payoff. It is less accurate, but monotone everywhere."""
-        return replace(self, axes=tuple(replace(axis, growth=(), power=None) for axis in self.axes))
+        return replace(
+            self, axes=tuple(replace(axis, growth=(), power=None, parabolic=False) for axis in self.axes)
+        )
 
     @property
     def limits(self) -> list[Limit]:

@@ -23,7 +23,9 @@ def factorised(off_diagonal: Any, shape: tuple[int, ...]) -> Callable[[Array], A
 
     count = math.prod(shape)
     matrix = sparse.eye_array(count) - off_diagonal.copy()
-    reach = np.abs(off_diagonal.indices.reshape(count, -1) - np.arange(count)[:, None]).max()
+    # A far field may reach further than the stencil, at little cost.
+    inner = off_diagonal.indices.reshape(*shape, -1) - np.arange(count).reshape(*shape, 1)
+    reach = np.abs(inner[(slice(1, -1),) * len(shape)]).max()
     is_compact = reach <= np.ravel_multi_index((1,) * len(shape), shape)
     try:
         if not is_compact or np.sum(np.abs(off_diagonal.data) > _MILD_WEIGHT) > _MOST_STRONG * count:

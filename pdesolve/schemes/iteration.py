@@ -27,10 +27,13 @@ class PolicyIteration:
 
     def __init__(self, equation: Equation, plan: Plan, grid: Grid, monotone: bool, precision: float) -> None:
         self._equation, self._grid, self._precision = equation, grid, precision
+        self.is_monotone = monotone
         self.choose = Chooser(equation, plan, grid, monotone)
         self.improver = Improver(self.choose, plan, monotone)
         self.exits = Exits(equation.model, grid)
         self._extrapolates = bool(grid.faces(End.FITTED))
+        # A stationary system in three states is dear, so a guess within this relative error is accepted.
+        self.slack = precision if equation.model.horizon is None and len(grid.lines) == 3 else 0.0
         # The edge of a region of saturated controls may move only a node an iteration.
         self.limit = 100 + max(grid.shape)
 
@@ -49,8 +52,11 @@ class PolicyIteration:
             weights = np.where(exits[:, None], 0.0, stencil.weights)
             value = solve_chain(weights, np.where(exits, 1.0, shift + stencil.discount), payments)
             return value if np.isfinite(value).all() else None
-        system = LinearSystem(stencil, shift, exits, self._size(guess), is_stationary)
         residual = np.where(exits, 0.0, stencil.gain(guess)[0] + shift * (later - guess))
+        size = self._size(guess)
+        if self.slack and (np.abs(residual) < self.slack * (shift + stencil.discount.min()) * size).all():
+            return guess.copy()
+        system = LinearSystem(stencil, shift, exits, size, is_stationary)
         value = guess + system.solve(residual, 1e-3 * self._precision)
         if not np.isfinite(value).all():
             return None

@@ -31,6 +31,7 @@ class Run:
     `doubt` is why central differences may not be safe on this grid, if there is a reason.
     `switches`, `binds` and `timing_error` are those of `Switching`. `hidden` has the errors of `UpwindLoss`
     at the kept times, and a run `rests` if upwinding holds a state still anywhere.
+    Its equations may have been solved only to the relative `slack`.
     """
 
     model: Model
@@ -45,6 +46,7 @@ class Run:
     binds: bool = False
     timing_error: float = 0.0
     rests: bool = False
+    slack: float = 0.0
     hidden: dict[float, dict[str, Array]] = field(default_factory=dict)
 
     @property

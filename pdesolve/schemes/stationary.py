@@ -16,13 +16,17 @@ from pdesolve.schemes.choice import Choice
 from pdesolve.schemes.equation import Equation, Scheme
 from pdesolve.schemes.iteration import PATIENCE, PolicyIteration, numbers_held
 from pdesolve.schemes.run import Run
+from pdesolve.schemes.transversality import has_finite_squares, outgrows_at_an_edge
 from pdesolve.schemes.upwinding import UpwindLoss
+from pdesolve.schemes.warm_start import first_controls, first_value
 
 # With no discount, this one stands in, relative to the problem's time scale. A node that never exits then
 # has a value of 0, and the system is not singular. It is an artificial limit, and moves with the caps.
 _LEAST_DISCOUNT = 1e-12
 _FOREVER = 1e9
 _SKETCH_PRECISION = 1e-4
+# Central differences do not recover once they need this many steps in the problem's time scale.
+_HOPELESS = 300.0
 
 
 def _run(
@@ -32,20 +36,24 @@ def _run(
     if coarser is not None and len(grid.lines) == 1 and coarser.grid.lines[0].axis.ends != plan.axes[0].ends:
         # A narrower grid's policy is a poor start on a wider one, and in one state a fresh start is cheap.
         coarser = None
-    if coarser is None and model.controls and not monotone:
+    is_first = coarser is None
+    if is_first and model.controls and not monotone:
         # Central differences do not survive a poor first policy.
         coarser = STATIONARY_SKETCH.run(equation, plan.without_far_field(), level, None)
     precision = _SKETCH_PRECISION if is_sketch else min(1e-8, 1e-3 * equation.tol) + 1e-12
     iteration = PolicyIteration(equation, plan, grid, monotone, precision)
     with np.errstate(all="ignore"):
-        start = None
-        if coarser is not None and coarser.policy is not None:
-            start = np.array([grid.filled(each) for each in coarser.policy(grid.points()).values()])
-        choice, value = _settle(iteration, plan, grid, start)
+        start = None if coarser is None else first_controls(coarser, grid)
+        choice, value = _settle(iteration, plan, first_value(coarser, grid), start)
         if model.controls and len(grid.lines) == 1:
             choice, value = _without_gambles(iteration, plan, choice, value) or (choice, value)
+        is_tested = is_first and grid.is_parabolic
+        if outgrows_at_an_edge(iteration, choice, value) or (
+            is_tested and not has_finite_squares(iteration, choice)
+        ):
+            raise _outgrown(grid, choice)
         controls = iteration.improver.optimal_controls(value, choice)
-        run = Run(model, grid, level, 1, doubt=iteration.improver.watch.doubt)
+        run = Run(model, grid, level, 1, doubt=iteration.improver.watch.doubt, slack=iteration.slack)
         if monotone and not is_sketch:
             loss = UpwindLoss(iteration)
             loss.note_step(choice, value, _least_discount(plan))
@@ -61,13 +69,15 @@ def _run(
     return run
 
 
-def _settle(iteration: PolicyIteration, plan: Plan, grid: Grid, start: Array | None) -> tuple[Choice, Array]:
+def _settle(
+    iteration: PolicyIteration, plan: Plan, value: Array, start: Array | None
+) -> tuple[Choice, Array]:
     """Take ever longer time steps, which keep every value on the way finite, and then infinite ones.
 
     `shift` is one over the step. A policy from a coarser grid needs no finite steps, unless it fails.
     """
     choose, improver, rate = iteration.choose, iteration.improver, 1 / plan.scales.duration
-    value, choice = np.zeros(grid.shape), choose.move_to(0.0)
+    grid, choice = choose.grid, choose.move_to(0.0)
     iteration.exits.impose(value, 0.0)
     if start is not None:
         _continue_to_walls(start, choice.controls, grid, choose.model)
@@ -78,7 +88,7 @@ def _settle(iteration: PolicyIteration, plan: Plan, grid: Grid, start: Array | N
         # A step too long for the far field turns the sign there first, and the policy would chase that gain.
         new = iteration.evaluate(choice, value, value if shift else 0.0, shift or least, far_out=shift > 0)
         if new is None:
-            if not choice.controls.size or shift > 1e9 * rate:
+            if not choice.controls.size or shift > (1e9 if iteration.is_monotone else _HOPELESS) * rate:
                 raise _outgrown(grid, choice)
             shift = max(8 * shift, 1e-3 * rate)
             continue
@@ -123,7 +133,7 @@ def _without_gambles(
         return None
     start = np.array([np.interp(nodes, nodes[free], row[free]) for row in choice.controls])
     with suppress(UnstableSchemeError, PolicyIterationError):
-        other, its_value = _settle(iteration, plan, grid, start)
+        other, its_value = _settle(iteration, plan, np.zeros(grid.shape), start)
         if grid.faces(End.FITTED):
             is_better = not optimiser.any_vast(other.controls).any()
         else:

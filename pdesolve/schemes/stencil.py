@@ -95,7 +95,10 @@ class StencilBuilder:
     def _shifted(self, offset: dict[int, int]) -> Indices:
         index = np.arange(self._grid.size, dtype=np.int32).reshape(self._grid.shape)
         for axis, step in offset.items():
-            index = index.take(np.arange(index.shape[axis]) + step, axis=axis, mode="clip")
+            places, side = np.arange(index.shape[axis]) + step, int(step > 0)
+            if side in self._grid.lines[axis].folded:
+                places[-side] -= 3 * step
+            index = index.take(places, axis=axis, mode="clip")
         return index.ravel()
 
     def _add_slanted(

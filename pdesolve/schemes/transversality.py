@@ -1,0 +1,46 @@
+"""Whether a stationary solution stands on a part of the payoff that grows faster than it is discounted.
+
+The value is then infinite, but the equation still has a solution, in which that part has the wrong sign. A
+larger part that is well behaved can hide this, and a far field that follows the payoff finds it exactly.
+"""
+
+import numpy as np
+
+from pdesolve.arrays import Array
+from pdesolve.grids.line import End
+from pdesolve.grids.trends import Trend
+from pdesolve.schemes.choice import Choice
+from pdesolve.schemes.iteration import PolicyIteration
+
+
+def outgrows_at_an_edge(iteration: PolicyIteration, choice: Choice, value: Array) -> bool:
+    """Whether, at a far field, the payoff outgrows the discount and the value slopes against it."""
+    grid = iteration.choose.grid
+    start = [
+        int(np.abs(line.nodes - iteration.choose.model.start[line.axis.name]).argmin()) for line in grid.lines
+    ]
+    for axis, side in grid.faces(End.FITTED):
+        line = grid.lines[axis]
+        edge, inner = ((*start[:axis], node, *start[axis + 1 :]) for node in ((0, 1), (-1, -2))[side])
+        for profile in () if line.folded else line.axis.steady_growth(side):
+            payoff = profile(line.points)
+            sign = np.sign(payoff[edge[axis]] - payoff[inner[axis]])
+            if sign * (value[edge] - value[inner]) < 0:
+                rise = grid.filled(grid.along(axis, sign * (payoff - payoff[start[axis]])))
+                if choice.stencil.gain(rise)[0][edge] > choice.stencil.running.reshape(grid.shape)[edge]:
+                    return True
+    return False
+
+
+def has_finite_squares(iteration: PolicyIteration, choice: Choice) -> bool:
+    """Lyapunov's test under a parabolic far field: the worth of the states' squares must be convex."""
+    grid = iteration.choose.grid
+    folded = [axis for axis, line in enumerate(grid.lines) if line.folded]
+    squares = np.zeros(grid.shape)
+    for axis in folded:
+        nodes = grid.lines[axis].nodes
+        squares += grid.along(axis, (nodes - nodes.mean()) / np.ptp(nodes)) ** 2
+    worth = iteration.accumulate(choice, squares, squares, 0.0)
+    if not np.isfinite(worth).all():
+        return False
+    return bool(np.linalg.eigvalsh(Trend(grid, worth, 2).curvature[np.ix_(folded, folded)])[0] > 0)
