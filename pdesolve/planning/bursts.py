@@ -67,7 +67,7 @@ def callable_times(coefficients: Sequence[Coefficient], reference: Point, horizo
     sampled = sampled_callables(coefficients, TIME, ends, reference)
     waves = max((each.half_waves for each in sampled), default=0)
     even = np.linspace(0, horizon, waves + 2)[1:-1].tolist() if waves > _FEW_WAVES else []
-    return [*even, *(mark for each in sampled for mark in each.marks())]
+    return [*even, *(mark for each in sampled for ramp in each.ramps() for mark in ramp)]
 
 
 def _time_factors(coefficients: Iterable[Coefficient]) -> list[Node]:

@@ -1,7 +1,7 @@
 """Finds smooth features that are too narrow for a coarse grid: a thin bump, a steep ramp, a fast wave.
 
 Every level could step over one, and agree on a wrong answer. They are read from the expressions, where a
-function's argument changes by about 1 within a feature. A callable is sampled instead, and only along time.
+function's argument changes by about 1 within a feature. A callable is sampled instead.
 """
 
 from collections.abc import Sequence
@@ -46,10 +46,10 @@ def narrow_features(
             if np.isfinite(at_centre) and changes[0] < 0.3 and is_narrow and len(points) < most:
                 wide = offsets[changes > 0.3]
                 points[centre] = [centre, *(centre - wide), *(centre + wide)]
-    marks = [
-        *points.values(),
-        *(each.marks() for each in sampled_callables(coefficients, name, scan, reference)),
-    ]
+    marks = list(points.values())
+    for samples in sampled_callables(coefficients, name, scan, reference):
+        ramps = samples.ramps()
+        marks += ramps * (name == TIME or len(ramps) <= _MAX_FEATURES)
     return [float(point) for each in marks for point in each if scan[0] < point < scan[-1]]
 
 
@@ -74,9 +74,9 @@ def half_waves(coefficients: Sequence[Coefficient], name: str, scan: Array, refe
 def sampled_callables(
     coefficients: Sequence[Coefficient], name: str, scan: Array, reference: Point
 ) -> list[Samples]:
-    """The samples of each callable, if the scan is along time."""
-    nodes = _calls(coefficients, name) if name == TIME else []
-    return [samples_of(node, reference, scan[-1]) for node in nodes if not isinstance(node.operation, str)]
+    """The samples of each callable that depends on the variable."""
+    callables = [node for node in _calls(coefficients, name) if not isinstance(node.operation, str)]
+    return [samples_of(node, name, scan, reference) for node in callables]
 
 
 def _calls(coefficients: Sequence[Coefficient], name: str) -> list[Call]:

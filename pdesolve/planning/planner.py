@@ -14,6 +14,7 @@ from pdesolve.planning.layout import lay_out
 from pdesolve.planning.logarithms import with_logarithms
 from pdesolve.planning.pilot import Feedback, pilot_times, spread
 from pdesolve.planning.plan import Plan
+from pdesolve.planning.poles import require_integrable
 from pdesolve.planning.soundness import require_numbers
 
 _PILOT_ROUNDS = 3
@@ -32,6 +33,7 @@ class Planner:
         domains = [state.domain for state in model.states]
         self._extents = self._spread(partial(resting_controls, model), domains)
         require_numbers(model, self._extents, self._scales(self._extents))
+        require_integrable(model, self._extents)
         for state, extent in zip(model.states, self._extents, strict=True):
             for side, limit in enumerate(extent.coordinate.limits):
                 if extent.coordinate.closed[side] and extent.outer[0] <= limit <= extent.outer[1]:

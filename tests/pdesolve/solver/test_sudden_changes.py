@@ -1,4 +1,4 @@
-"""Changes that are over within a time step, and that every level could round alike."""
+"""Changes that are over within a step or a cell, and that every level could round alike."""
 
 from math import exp, pi, sqrt
 
@@ -37,6 +37,14 @@ def test_a_threshold_that_passes_all_paths_at_once(noise, date):
 def test_a_steep_ramp_in_a_callable(width, date):
     assert_both_cover(saver(lambda t: ndtr((date - t) / width), 24), date)
     assert_both_cover(saver(lambda t, x: ndtr((date - t) / width) + 0 * x, 24), date)
+
+
+@pytest.mark.parametrize("width", [3e-4, 0.002, 0.01])
+@pytest.mark.parametrize("level", [-0.31, 0.003, 0.92])
+def test_a_steep_ramp_along_a_state_in_a_callable(width, level):
+    objective = Objective(lambda x: ndtr((x - level) / width))
+    solution = solve(Problem({"x": State(0, 0, {"W": 1})}, objective, horizon=1), 1e-5)
+    assert solution.converged and abs(solution.value - ndtr(-level / sqrt(1 + width**2))) <= solution.error
 
 
 @pytest.mark.parametrize(("years", "seasons"), [(48, 2), (64, 4)])
