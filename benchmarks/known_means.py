@@ -1,6 +1,6 @@
 """Problems with known expected payoffs, one for each thing that a simulation can get wrong."""
 
-from math import cosh, exp, inf, log, sqrt
+from math import acos, cosh, exp, inf, log, pi, sqrt
 from typing import NamedTuple
 
 from scipy.stats import norm
@@ -21,7 +21,7 @@ def _geometric(start: float, drift: float, volatility: float, **ends: object) ->
     return {"x": State(start, f"{drift}*x", {"W": f"{volatility}*x"}, domain, **ends)}  # type: ignore[arg-type]
 
 
-def _brownian(start: float, drift: float = 0.0, **ends: object) -> dict[str, State]:
+def _brownian(start: float, drift: float | str = 0.0, **ends: object) -> dict[str, State]:
     return {"x": State(start, drift, {"W": 1}, **ends)}  # type: ignore[arg-type]
 
 
@@ -108,5 +108,18 @@ KNOWN = {
             Objective(),
         ),
         1.0,
+    ),
+    "saving until an age": Known(
+        Problem(_brownian(0, "a < 42.2") | {"a": State(30, 1)}, Objective("x**2"), horizon=32), 12.2**2 + 32
+    ),
+    "fund at retirement": Known(
+        Problem(
+            _brownian(0, 1) | {"a": State(30, 1, domain=(0, 42.2), upper="x**2")}, Objective(), horizon=32
+        ),
+        12.2**2 + 12.2,
+    ),
+    "time above a level": Known(
+        Problem(_brownian(0) | {"a": State(0, "x > 0")}, Objective("a > 0.251"), horizon=1),
+        2 / pi * acos(sqrt(0.251)),
     ),
 }

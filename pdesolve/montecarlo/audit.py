@@ -36,10 +36,16 @@ def audited_bound(plan: Plan, summary: Summary, error: StepError) -> float:
         variance += (gaps.fine.standard_error + gaps.coarse.standard_error) ** 2
         surprise = abs(shift - error.correction * (1 - 1 / split))
         noise = quantile(_PAIRS) * math.sqrt(variance) + ROUND_OFF * summary.paths.size
-        if surprise > error.bound + error.sampling + noise:
+        if surprise > error.bound + error.sampling + min(noise, _usual_noise(summary)):
             bound = max(bound, _SAFETY * surprise + noise)
         split *= STRIDES[-1]
     return bound
+
+
+def _usual_noise(summary: Summary) -> float:
+    """What chance could do if shorter steps paid much as the main run's do, two rare payoffs included."""
+    spread = quantile(_PAIRS) * math.sqrt(2 * summary.pairs.variance / _PAIRS)
+    return spread + summary.paths.reach / _PAIRS + ROUND_OFF * summary.paths.size
 
 
 def _is_bunched(plan: Plan, summary: Summary) -> bool:

@@ -131,6 +131,14 @@ def test_long_steps_do_not_rule_out_a_goal_that_is_just_reached(rate, margin):
     assert result.value == 1 and result.error < 1e-9
 
 
+@pytest.mark.parametrize("deviations", [1.4, 1.8])
+def test_nor_one_that_a_few_paths_reach(deviations):
+    rate, noise, mean = 0.05, 1e-3, exp(0.05 * YEARS)
+    goal = mean + deviations * noise * sqrt((mean**2 - 1) / (2 * rate))
+    problem = Problem({"x": State(1, f"{rate}*x", {"W": noise})}, Objective(f"x > {goal}"), horizon=YEARS)
+    assert simulate(problem, paths=20_000, steps=STEPS).covers(ndtr(-deviations))
+
+
 def test_noisy_or_smooth_problems_draw_no_moments():
     noisy = Problem({"x": State(0, "where(x < 1, 0.1, 0)", {"W": 1})}, Objective("x"), horizon=1)
     for problem in (noisy, saver("exp(0.01*a)"), saver("t < 12.2")):
