@@ -26,7 +26,7 @@ from pdesolve.planning.planner import Planner
 from pdesolve.planning.troughs import is_unconstrained, trough_axes
 from pdesolve.problem import Problem
 from pdesolve.schemes.adi import ADI
-from pdesolve.schemes.equation import Equation, Scheme
+from pdesolve.schemes.equation import Equation
 from pdesolve.schemes.monotone import MONOTONE
 from pdesolve.schemes.safety import NotSmoothError, require_smooth
 from pdesolve.schemes.stationary import STATIONARY_CENTRAL, STATIONARY_MONOTONE, STATIONARY_SKETCH
@@ -89,9 +89,9 @@ def _best_outcome(
     """
     failures: dict[str, SolveError] = {}
     in_hand: Outcome | None = None
-    hopeless = set[tuple[Scheme, tuple[int, ...]]]()
+    hopeless = set[tuple[object, ...]]()
     for runner in runners:
-        if (runner.scheme, runner.broad + runner.parabolic) in hopeless:
+        if (kind := (runner.scheme, runner.broad, runner.parabolic)) in hopeless:
             continue
         if in_hand and (runner.scheme is not in_hand.study.runner.scheme or not runner.follows_payoff):
             break
@@ -102,7 +102,7 @@ def _best_outcome(
             if runner.follows_payoff:
                 failures[runner.scheme.name] = failure
             if isinstance(failure, NotSmoothError):
-                hopeless.add((runner.scheme, runner.broad + runner.parabolic))
+                hopeless.add(kind)
             # Its frames would keep the failed attempt's grids in memory during the next.
             clear_frames(failure.__traceback__)
             continue

@@ -38,7 +38,7 @@ class Grid:
     @property
     def is_parabolic(self) -> bool:
         """Whether fields continue as parabolas past some ends."""
-        return any(line.folded for line in self.lines)
+        return any(line.axis.parabolic for line in self.lines)
 
     def mask(self, box: tuple[slice, ...]) -> Mask:
         """A fresh field that is true on a box of nodes."""
@@ -101,7 +101,7 @@ class Grid:
 
     def _difference(self, field: Array, axis: int, weights: Array, rows: slice) -> Array:
         result = difference(field, axis, weights, rows)
-        for side in self.lines[axis].folded:
+        for side in (0, 1) if self.lines[axis].axis.parabolic else ():
             assert rows == ALL_ROWS
             edge = face(axis, side)
             result[edge] += weights[side, -side] * (field[face(axis, side, depth=2)] - field[edge])

@@ -30,7 +30,7 @@ class End(Enum):
 class Line:
     """`weights` are those of (left - centre) and (right - centre), in the first and second derivative.
 
-    On the `folded` sides the end node's missing neighbour is the second node inside.
+    On a parabolic axis an end node's missing neighbour is the second node inside.
     """
 
     axis: Axis
@@ -50,11 +50,6 @@ class Line:
     def second(self) -> Array:
         """The second derivative's weights."""
         return self.weights[2:]
-
-    @cached_property
-    def folded(self) -> tuple[int, ...]:
-        """The sides on which the value continues as a parabola."""
-        return (0, 1) if self.axis.parabolic else ()
 
     @cached_property
     def slope(self) -> Array:

@@ -78,9 +78,8 @@ class Plan:
             remainder = cutoff.remainder(fine, gain)
             if remainder <= self._negligible(fine, gain) or fine.weight.max() < _LAST_WEIGHT:
                 # At longer steps the paths may leave just after the window in which they left at the finest.
-                if has_waited or all(
-                    each.weight.sum() <= 2 * fine.weight.sum() + 1 for each in bundle.walkers
-                ):
+                live = [each.weight.sum() for each in bundle.walkers]
+                if has_waited or max(live) <= 2 * live[0] + 1:
                     break
                 has_waited = True
         return remainder, 0.0

@@ -94,7 +94,7 @@ class Walker:
         (index, side, payoff), log = self.exits[which], self._logs[which, :, :length]
         paths, when, states = log[layout.PATH].astype(np.intp), log[layout.WHEN], self.model.states
         if self.motor.fixed_payoffs[which] is None:
-            # The other states are read after the step: by optional stopping, that is right to first order.
+            # Where noise times the exit, optional stopping lets the other states be read after the step.
             moved = log[layout.MOVED :]
             if index in self.motor.timed_exits:
                 moved = self._at_exit(index, start, when, before[:, paths], moved)

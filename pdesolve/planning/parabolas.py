@@ -19,7 +19,8 @@ def parabolic_axes(model: Model) -> tuple[int, ...]:
         return ()
     if max(map(len, as_quadratic(model.running.root, model.state_names) or [()])) < 2:
         return ()
-    return tuple(index for index, state in enumerate(model.states) if np.isinf(state.domain).all())
+    is_open = [np.isinf(state.domain).all() and not any(state.exits) for state in model.states]
+    return tuple(np.flatnonzero(is_open).tolist())
 
 
 def with_parabolas(plan: Plan, axes: tuple[int, ...]) -> Plan:

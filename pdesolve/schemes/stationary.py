@@ -16,7 +16,7 @@ from pdesolve.schemes.choice import Choice
 from pdesolve.schemes.equation import Equation, Scheme
 from pdesolve.schemes.iteration import PATIENCE, PolicyIteration, numbers_held
 from pdesolve.schemes.run import Run
-from pdesolve.schemes.transversality import has_finite_squares, outgrows_at_an_edge
+from pdesolve.schemes.transversality import outgrows_discount
 from pdesolve.schemes.upwinding import UpwindLoss
 from pdesolve.schemes.warm_start import first_controls, first_value
 
@@ -47,10 +47,7 @@ def _run(
         choice, value = _settle(iteration, plan, first_value(coarser, grid), start)
         if model.controls and len(grid.lines) == 1:
             choice, value = _without_gambles(iteration, plan, choice, value) or (choice, value)
-        is_tested = is_first and grid.is_parabolic
-        if outgrows_at_an_edge(iteration, choice, value) or (
-            is_tested and not has_finite_squares(iteration, choice)
-        ):
+        if outgrows_discount(iteration, choice, value, is_first):
             raise _outgrown(grid, choice)
         controls = iteration.improver.optimal_controls(value, choice)
         run = Run(model, grid, level, 1, doubt=iteration.improver.watch.doubt, slack=iteration.slack)

@@ -96,7 +96,7 @@ class StencilBuilder:
         index = np.arange(self._grid.size, dtype=np.int32).reshape(self._grid.shape)
         for axis, step in offset.items():
             places, side = np.arange(index.shape[axis]) + step, int(step > 0)
-            if side in self._grid.lines[axis].folded:
+            if self._grid.lines[axis].axis.parabolic:
                 places[-side] -= 3 * step
             index = index.take(places, axis=axis, mode="clip")
         return index.ravel()

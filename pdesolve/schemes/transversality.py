@@ -13,7 +13,14 @@ from pdesolve.schemes.choice import Choice
 from pdesolve.schemes.iteration import PolicyIteration
 
 
-def outgrows_at_an_edge(iteration: PolicyIteration, choice: Choice, value: Array) -> bool:
+def outgrows_discount(iteration: PolicyIteration, choice: Choice, value: Array, is_first: bool) -> bool:
+    """Whether either test fails. The second costs a solve, so only the first run of a plan takes it."""
+    if _outgrows_at_an_edge(iteration, choice, value):
+        return True
+    return is_first and iteration.choose.grid.is_parabolic and not _has_finite_squares(iteration, choice)
+
+
+def _outgrows_at_an_edge(iteration: PolicyIteration, choice: Choice, value: Array) -> bool:
     """Whether, at a far field, the payoff outgrows the discount and the value slopes against it."""
     grid = iteration.choose.grid
     start = [
@@ -22,7 +29,7 @@ def outgrows_at_an_edge(iteration: PolicyIteration, choice: Choice, value: Array
     for axis, side in grid.faces(End.FITTED):
         line = grid.lines[axis]
         edge, inner = ((*start[:axis], node, *start[axis + 1 :]) for node in ((0, 1), (-1, -2))[side])
-        for profile in () if line.folded else line.axis.steady_growth(side):
+        for profile in () if line.axis.parabolic else line.axis.steady_growth(side):
             payoff = profile(line.points)
             sign = np.sign(payoff[edge[axis]] - payoff[inner[axis]])
             if sign * (value[edge] - value[inner]) < 0:
@@ -32,15 +39,15 @@ def outgrows_at_an_edge(iteration: PolicyIteration, choice: Choice, value: Array
     return False
 
 
-def has_finite_squares(iteration: PolicyIteration, choice: Choice) -> bool:
+def _has_finite_squares(iteration: PolicyIteration, choice: Choice) -> bool:
     """Lyapunov's test under a parabolic far field: the worth of the states' squares must be convex."""
     grid = iteration.choose.grid
-    folded = [axis for axis, line in enumerate(grid.lines) if line.folded]
+    axes = [axis for axis, line in enumerate(grid.lines) if line.axis.parabolic]
     squares = np.zeros(grid.shape)
-    for axis in folded:
+    for axis in axes:
         nodes = grid.lines[axis].nodes
         squares += grid.along(axis, (nodes - nodes.mean()) / np.ptp(nodes)) ** 2
     worth = iteration.accumulate(choice, squares, squares, 0.0)
     if not np.isfinite(worth).all():
         return False
-    return bool(np.linalg.eigvalsh(Trend(grid, worth, 2).curvature[np.ix_(folded, folded)])[0] > 0)
+    return bool(np.linalg.eigvalsh(Trend(grid, worth, 2).curvature[np.ix_(axes, axes)])[0] > 0)
