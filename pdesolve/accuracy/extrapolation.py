@@ -53,7 +53,7 @@ class Expectation:
     It is `rough` if correlated noise smooths a kinked payoff, and `chased` if a control acts on one.
     A `slowest` order is that of a part of the error which may lie hidden under the rest.
     It is `cut` if a coefficient has a kink between the nodes, and `bound` if a control does.
-    It is `cornered` if correlated noise meets a corner on an exit.
+    It is `cornered` if correlated noise meets a corner on an exit, and `jumps` if the payoff does.
     """
 
     order: int
@@ -65,6 +65,7 @@ class Expectation:
     cut: bool = False
     bound: bool = False
     cornered: bool = False
+    jumps: bool = False
 
 
 def extrapolate(levels: Sequence[int], values: Array, expected: Expectation) -> tuple[Array, Array]:
@@ -170,6 +171,16 @@ def _best_column(
             is_early = expected.chased and len(levels) <= LEAST_LEVELS
             remainder = _CHASED_REMAINDER if is_early else _FIRST_ORDER_REMAINDER
             bar = np.maximum(bar, remainder * np.abs(column.limit - raw.limit))
+            if expected.chased and expected.jumps and not is_early:
+                bar = np.maximum(bar, _half_order_tail(levels, values))
         is_better = (is_steady | follows_steady) & (bar < error)
         limit, error = np.where(is_better, column.limit, limit), np.where(is_better, bar, error)
     return limit, error
+
+
+def _half_order_tail(levels: tuple[int, ...], values: Array) -> Array:
+    """What the square root of the step leaves after first order is removed. On fine levels it is the most.
+
+    Every other level is read, since their differences are less noisy, and so need half the safety.
+    """
+    return _Column(levels[-5::2], values[-5::2], 1, 1).tail(0.5, memory=1) / 2

@@ -126,6 +126,7 @@ class Study:
             cut=roughness.averages.is_slanted,
             bound=finest.binds,
             cornered=roughness.corner is Corner.ON_EXIT and is_correlated,
+            jumps=roughness.jumps,
         )
 
     def _slowest_order(self) -> float | None:

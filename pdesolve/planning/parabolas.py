@@ -20,7 +20,7 @@ def parabolic_axes(model: Model) -> tuple[int, ...]:
     if max(map(len, as_quadratic(model.running.root, model.state_names) or [()])) < 2:
         return ()
     is_open = [np.isinf(state.domain).all() and not any(state.exits) for state in model.states]
-    return tuple(np.flatnonzero(is_open).tolist())
+    return tuple(index for index, each in enumerate(is_open) if each)
 
 
 def with_parabolas(plan: Plan, axes: tuple[int, ...]) -> Plan:

@@ -87,3 +87,11 @@ def test_higher_powers_that_cancel_on_a_correlated_jump_get_no_credit():
 @pytest.mark.parametrize("second", [0.7, 0.8, 0.9, 1.0])
 def test_two_powers_that_mimic_first_order_get_no_credit(second):
     assert limit_of(1 + LEVELS**-1.5 - second * LEVELS**-2.0).covers(1)
+
+
+def test_a_control_that_chases_a_jump_leaves_an_error_of_half_order():
+    # The errors of Browne's problem with interest, whose last three levels look all but first order.
+    levels = [12, 16, 24, 32, 48, 64, 96]
+    errors = -1e-4 * np.array([35.95, 27.86, 19.48, 15.26, 10.79, 8.463, 6.082])
+    limit, bar = extrapolate(levels, 1 + errors, Expectation(order=1, chased=True, jumps=True))
+    assert abs(limit - 1) <= bar < abs(errors[-1])
