@@ -7,10 +7,14 @@ larger part that is well behaved can hide this, and a far field that follows the
 import numpy as np
 
 from pdesolve.arrays import Array
-from pdesolve.grids.line import End
+from pdesolve.grids.axis import Profile
+from pdesolve.grids.line import End, Line
 from pdesolve.grids.trends import Trend
 from pdesolve.schemes.choice import Choice
 from pdesolve.schemes.iteration import PolicyIteration
+
+# Multiples of the way to an edge.
+_FURTHER = np.geomspace(1, 8, 25)
 
 
 def outgrows_discount(iteration: PolicyIteration, choice: Choice, value: Array, is_first: bool) -> bool:
@@ -32,11 +36,21 @@ def _outgrows_at_an_edge(iteration: PolicyIteration, choice: Choice, value: Arra
         for profile in () if line.axis.parabolic else line.axis.steady_growth(side):
             payoff = profile(line.points)
             sign = np.sign(payoff[edge[axis]] - payoff[inner[axis]])
-            if sign * (value[edge] - value[inner]) < 0:
+            if sign * (value[edge] - value[inner]) < 0 and _keeps_growing(line, side, profile, sign):
                 rise = grid.filled(grid.along(axis, sign * (payoff - payoff[start[axis]])))
                 if choice.stencil.gain(rise)[0][edge] > choice.stencil.running.reshape(grid.shape)[edge]:
                     return True
     return False
+
+
+@np.errstate(all="ignore")
+def _keeps_growing(line: Line, side: int, profile: Profile, sign: float) -> bool:
+    """A payoff that levels off or oscillates can outgrow the discount for a stretch, and do no harm."""
+    coordinate, centre = line.axis.stretch.coordinate, line.axis.stretch.centre
+    places = coordinate.at(centre + (coordinate.of(line.nodes[-side]) - centre) * _FURTHER)
+    payoffs = sign * profile(places)
+    rises = np.diff(payoffs[np.isfinite(payoffs)])
+    return bool((rises > 0).all() and (np.diff(rises) > 0).all())
 
 
 def _has_finite_squares(iteration: PolicyIteration, choice: Choice) -> bool:

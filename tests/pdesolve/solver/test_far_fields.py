@@ -75,3 +75,12 @@ def test_so_does_a_state_that_a_quadratic_payoff_barely_feels(coupling, running)
     states = {"x": State(0.5, "0.75*x", {"W": 0.3}), "y": State(0.5, f"{coupling}*x - 0.3*y", {"Z": 0.3})}
     with pytest.raises(SolveError):
         solve(Problem(states, Objective(running=running, discount=DISCOUNT)), 1e-3, budget=Budget(seconds=5))
+
+
+@pytest.mark.parametrize("frequency", np.linspace(0.6, 3, 13))
+def test_a_payoff_that_oscillates_outgrows_nothing(frequency):
+    payoff = f"2 + sin({frequency}*x)"
+    problem = Problem({"x": State(0.4, 0.5, {"W": 0.6})}, Objective(running=payoff, discount=DISCOUNT))
+    wave = np.exp(0.4j * frequency) / (DISCOUNT + 0.18 * frequency**2 - 0.5j * frequency)
+    solution = solve(problem, 1e-3, scheme="central")
+    assert abs(solution.value - 2 / DISCOUNT - wave.imag) <= solution.error
