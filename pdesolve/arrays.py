@@ -1,4 +1,4 @@
-"""The array types that pass between layers, and two helpers for small arrays."""
+"""The array types that pass between layers, and helpers for small arrays."""
 
 import math
 from collections.abc import Mapping
@@ -18,6 +18,13 @@ def median(values: Array) -> float:
     ordered = np.sort(values, axis=None)
     middle = ordered[(ordered.size - 1) // 2], ordered[ordered.size // 2]
     return math.nan if math.isnan(ordered[-1]) else 0.5 * (float(middle[0]) + float(middle[1]))
+
+
+def running_median(values: Array, count: int) -> Array:
+    """The median of so many values round each, mirrored at the ends."""
+    from scipy.ndimage import median_filter  # only callables need it, and it is slow to import
+
+    return np.asarray(median_filter(values, count, mode="mirror"))
 
 
 def spread_over(values: Any, shape: tuple[int, ...]) -> Array:

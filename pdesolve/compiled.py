@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -117,6 +118,11 @@ class _Stopwatch(event.Listener):  # type: ignore[misc]
 _STOPWATCH = _Stopwatch()
 event.register("numba:compile", _Notice())
 event.register("numba:compiler_lock", _STOPWATCH)
+
+
+def load_compiler() -> None:
+    """What numba does before the first kernel, cached or not. Processes forked later are spared it."""
+    cpu_target.target_context.refresh()
 
 
 def time_compiling() -> tuple[float, float]:

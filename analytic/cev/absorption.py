@@ -9,8 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.integrate import quad
-from scipy.special import exprel, gammaincc
-from scipy.stats import gamma as gamma_law
+from scipy.special import exprel, gammaincc, gammaln, xlogy
 
 from analytic.cev.asset import Asset
 
@@ -31,7 +30,7 @@ def value_factor(asset: Asset, tau: float, s: float) -> float:
 def weight_shift(asset: Asset, tau: float, s: float) -> float:
     """The true holding less the affine one, as a multiple of the surplus."""
     loss = _power_loss(asset)
-    slope = _over_absorption(asset, tau, s, lambda order, z: z * gamma_law.pdf(z, order), loss)
+    slope = _over_absorption(asset, tau, s, _density_in_logs, loss)
     return 2 * asset.beta * slope / (1 + _over_absorption(asset, tau, s, gammaincc, loss))
 
 
@@ -39,6 +38,11 @@ def log_value_shift(asset: Asset, tau: float, s: float) -> float:
     """The true value less the affine one, for log utility."""
     rate = -asset.inflow * asset.theta**2 / 2
     return _over_absorption(asset, tau, s, gammaincc, lambda left: rate * float(asset.B.response(left)))
+
+
+def _density_in_logs(order: float, z: float) -> float:
+    """z times the gamma law's density."""
+    return float(np.exp(xlogy(order, z) - z - gammaln(order)))
 
 
 def _power_loss(asset: Asset) -> Callable[[float], float]:

@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from pdesolve.arrays import Array
 from pdesolve.grids.coordinate import Coordinate
+from pdesolve.grids.cubic import MonotoneCubic
 
 _FAR = np.array([1.0, 2.0, 1e6])
 
@@ -31,14 +31,14 @@ class Lattice:
             [self.anchors[0] - step * _FAR[::-1], self.anchors, self.anchors[-1] + step * _FAR]
         )
         is_even = (np.abs(gaps - step * cells) <= 1e-12 * step * cells).all()
-        self._spline = None if is_even else PchipInterpolator(self._knots, self._positions)
+        self._spline = None if is_even else MonotoneCubic(self._knots, self._positions)
         self.step = step
 
     def position(self, index: Any) -> Array:
         """The position at a fractional index."""
         if self._spline is None:
             return np.asarray(self.anchors[0] + self.step * index)
-        return np.asarray(self._spline(index))
+        return self._spline(index)
 
     def index(self, position: float) -> float:
         """A fractional index in the cell that holds the position."""

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import median_filter
 
-from pdesolve.arrays import Array, Mask, Point
+from pdesolve.arrays import Array, Mask, Point, running_median
 from pdesolve.coefficients import Coefficient
 from pdesolve.expressions.operations import COMPARISONS
 from pdesolve.expressions.program import Program, curve_of
@@ -208,7 +207,7 @@ def _rough_points(curve: Curve, scan: Array) -> list[float]:
     with np.errstate(invalid="ignore", over="ignore"):
         wiggle = np.nan_to_num(np.abs(np.diff(values, 4)), nan=0.0, posinf=0.0)
         size = np.maximum(np.abs(values[:-4]), np.abs(values[4:]))
-        stands_out = wiggle > 30 * median_filter(wiggle, 15, mode="mirror") + 1e-9 * size
+        stands_out = wiggle > 30 * running_median(wiggle, 15) + 1e-9 * size
     flagged = np.flatnonzero(stands_out)
     clusters = np.split(flagged, np.flatnonzero(np.diff(flagged) > 2) + 1) if flagged.size else []
     found = (_zoom(curve, scan[cluster[0]], scan[cluster[-1] + 4]) for cluster in clusters)

@@ -3,9 +3,8 @@
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.ndimage import median_filter
 
-from pdesolve.arrays import Array, Point
+from pdesolve.arrays import Array, Point, running_median
 from pdesolve.expressions.program import Program, curve_of
 from pdesolve.expressions.tree import Call
 from pdesolve.model import TIME
@@ -45,7 +44,7 @@ class Samples:
         """Points ever closer round the middle of each ramp. Jumps and both ends are left to other scans."""
         stride = max(1, len(self._shares) // max(_CELLS, 4 * self.half_waves))
         climbs = np.abs(self._values[stride:] - self._values[:-stride])
-        usual = median_filter(climbs[::stride], _AROUND, mode="mirror").repeat(stride)[: len(climbs)]
+        usual = running_median(climbs[::stride], _AROUND).repeat(stride)[: len(climbs)]
         steep = np.flatnonzero(climbs > _STEEPER * usual + self._least)
         runs = np.split(steep, np.flatnonzero(np.diff(steep) > stride) + 1) if steep.size else []
         brackets = [

@@ -16,7 +16,6 @@ from validation.runner.job import Job
 from validation.runner.tasks import Done, crashed, perform
 
 THREAD_LIMITS = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-PRELOADED = ["validation.runner", "validation.report.plots", "xarray", "numba", "scipy.integrate"]
 
 
 @dataclass
@@ -68,7 +67,7 @@ def _context() -> Any:
     """A plain fork is unsafe once a kernel has started threads. A fork server imports the libraries once."""
     if "forkserver" not in multiprocessing.get_all_start_methods():
         return multiprocessing.get_context("spawn")
-    forkserver.set_forkserver_preload(PRELOADED)
+    forkserver.set_forkserver_preload(["validation.runner.preload"])
     resource_tracker.ensure_running()
     # The server inherits the block, so Ctrl-C during its imports prints no traceback.
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
