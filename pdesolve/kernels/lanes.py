@@ -123,6 +123,15 @@ def store_first(builder: Any, address: Any, lanes: Any, count: Any) -> None:
     call_named(builder, "llvm.masked.store.v8f64.p0", ir.VoidType(), lanes, where, _INDEX(8), mask)
 
 
+@instruction(types.void(types.int64, _LANES, types.int64))
+def store_singles(builder: Any, address: Any, lanes: Any, count: Any) -> None:
+    """The same in single precision, at an address that counts singles."""
+    singles = builder.fptrunc(lanes, ir.VectorType(ir.FloatType(), LANES))
+    where = builder.inttoptr(builder.shl(address, address.type(2)), singles.type.as_pointer())
+    mask = _first(builder, count)
+    call_named(builder, "llvm.masked.store.v8f32.p0", ir.VoidType(), singles, where, _INDEX(4), mask)
+
+
 @instruction(types.void(types.int64))
 def prefetch(builder: Any, address: Any) -> None:
     """Bring the lanes at an address into the second cache. Any address is safe."""

@@ -15,7 +15,7 @@ from pdesolve.kernels.factors import DOWN_ROWS, Range, factor, inwards, shared_a
 from pdesolve.kernels.lanes import LANES, columns, load, prefetch, store
 from pdesolve.kernels.operands import first_aligned
 from pdesolve.kernels.planes import NO_PLANE, in_order, is_left_over, next_plane
-from pdesolve.kernels.renewal import NO_RENEWAL, Renewal, renew
+from pdesolve.kernels.renewal import NO_ARCHIVE, NO_RENEWAL, Archive, Renewal, file_away, renew
 from pdesolve.kernels.storage import CHANGE, CORRECTION, PIVOTS, VALUE, Place, Table, at, padded, rows_of
 from pdesolve.kernels.sweeps import eliminate, meet, substitute, sweep_along, sweep_line
 from pdesolve.kernels.team import (
@@ -23,8 +23,8 @@ from pdesolve.kernels.team import (
     Board,
     clear,
     fail,
+    failed_phase,
     finish,
-    has_failed,
     leave_note,
     order_on,
     post,
@@ -41,7 +41,8 @@ class Order(NamedTuple):
     """Steps of the value, after factoring the axes whose bits are set in `stale`.
 
     Rows have `columns` nodes. `weight` is a step's implicit weight, and `discount_share` each axis's share of
-    the discount. With no `steps` there is only the renewal, and with no `columns` only the copy.
+    the discount. Each step begins with the renewal, but the first need not if the operator `is_renewed`.
+    With no `steps` there is only the renewal, and with no `columns` only the copy.
     """
 
     table: Table
@@ -53,6 +54,8 @@ class Order(NamedTuple):
     weight: float = 0.0
     discount_share: float = 0.0
     copy: Copy = NO_COPY
+    archive: Archive = NO_ARCHIVE
+    is_renewed: bool = False
     renewal: Renewal = NO_RENEWAL
 
 
@@ -60,17 +63,18 @@ class Order(NamedTuple):
 NO_ORDER = Order(NO_RENEWAL.places, 0)
 
 
-def march(order: Order, board: Board, me: int) -> bool:
+def march(order: Order, board: Board, me: int) -> int:
     """As member 0, carry out the order. As any other, help with whatever is posted on the board.
 
-    The team's size does not affect the result. False if the renewal failed; the value then stays as it was.
+    The result is the number of steps before a renewal failed, or 1 if an order with no steps succeeded.
+    The team's size affects nothing.
     """
     # numba takes three times as long to pass named tuples as plain ones.
     return _march(order[:-1], order.renewal[:], board, me)
 
 
 @kernel
-def _march(fields: Any, renewal: Any, board: Board, me: int) -> bool:
+def _march(fields: Any, renewal: Any, board: Board, me: int) -> int:
     order = Order(*(fields + (Renewal(*renewal),)))  # noqa: RUF005 (numba cannot unpack into a tuple)
     phases = 1 + max(1, order.steps * order.stages * _TURNS) if order.columns else 1
     # A team of one takes all phases as one, which saves much of a small grid's time.
@@ -84,7 +88,7 @@ def _march(fields: Any, renewal: Any, board: Board, me: int) -> bool:
             break
         posted = order_on(board, order)
         if not posted.columns:
-            copy_planes(posted.copy, share(posted.copy[2][0], owner, size_of(board)))
+            copy_planes(posted.copy, share(posted.copy[2][0], owner, size_of(board)), 0)
             finish(board)
             continue
         room = (2 * LANES if posted.table[VALUE, 4] > 1 else 1) * padded(posted.columns) + LANES
@@ -95,7 +99,8 @@ def _march(fields: Any, renewal: Any, board: Board, me: int) -> bool:
             _task(posted, borrowed(board), each, owner, aligned)
         scratch[0] = 0  # keeps it allocated until here
         finish(board)
-    return not has_failed(board)
+    failed = failed_phase(board)
+    return (failed - 1) // (order.stages * _TURNS) if failed else max(1, order.steps)
 
 
 @part
@@ -104,7 +109,8 @@ def _task(order: Order, board: Board, phase: int, owner: int, scratch: int) -> N
     planes, height, width = table[VALUE, 3], table[VALUE, 4], padded(order.columns)
     shared, step = shared_axes(table), (weight, order.discount_share)
     passed, turn = divmod(phase - 1, _TURNS)
-    stage, due = passed % order.stages, order.stale & ~shared if passed == 0 else 0
+    taken, stage = divmod(passed, order.stages)
+    due = 0 if stage else (order.renewal.moved if taken else order.stale) & ~shared
     own, rows = share(planes, owner, members), share(height, owner, members)
     top = share(height, 0, members)[0]  # numba would compile `factor` again for a literal 0
     if phase == 0:
@@ -113,7 +119,7 @@ def _task(order: Order, board: Board, phase: int, owner: int, scratch: int) -> N
             factor(
                 table, order.stale & shared & (1 if plane else 7), step, width, (plane, top, top + 1), scratch
             )
-    elif phase > 1 and has_failed(board):
+    elif 0 < failed_phase(board) < phase:
         return
     elif turn == _INWARDS:
         done = 0
@@ -121,8 +127,10 @@ def _task(order: Order, board: Board, phase: int, owner: int, scratch: int) -> N
             plane, is_next = next_plane(board, owner, done, planes)
             if plane == NO_PLANE:
                 break
-            if passed == 0 and not renew(table, order.renewal, plane, order.columns):
-                fail(board)
+            if stage == 0:
+                if (taken or not order.is_renewed) and not renew(table, order.renewal, plane, order.columns):
+                    fail(board, phase)
+                file_away(order.archive, taken, plane, planes)
             if due:
                 factor(table, due & (7 if is_next else 6), step, width, (plane, top, height), scratch)
             if order.steps:

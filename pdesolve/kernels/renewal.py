@@ -6,6 +6,7 @@ import numpy as np
 
 from pdesolve.compiled import part
 from pdesolve.kernels.arithmetic import evaluate
+from pdesolve.kernels.copies import NO_COPY, Copy, copy_planes
 from pdesolve.kernels.ends import Ends, close_ends
 from pdesolve.kernels.storage import VALUE, Table
 
@@ -14,6 +15,7 @@ class Renewal(NamedTuple):
     """The arguments of `evaluate` and `close_ends`.
 
     `operands` has a table for each slab, and `places` has each plane's slab and its place in that.
+    `moved` has a bit for each axis that must then be factored again.
     """
 
     instructions: Table
@@ -21,10 +23,16 @@ class Renewal(NamedTuple):
     registers: int
     places: Table
     ends: Ends
+    moved: int
 
 
 _EMPTY = np.zeros((0, 0), dtype=np.int64)
-NO_RENEWAL = Renewal(_EMPTY, _EMPTY[None], 0, _EMPTY, _EMPTY)
+NO_RENEWAL = Renewal(_EMPTY, _EMPTY[None], 0, _EMPTY, _EMPTY, 0)
+
+# Keeps the controls of every so many steps, one after another: the copy that keeps those of step 0, with
+# each control's planes in turn; the number of the order's first step; and the stride, or 0 to keep none.
+Archive = tuple[Copy, int, int]
+NO_ARCHIVE: Archive = NO_COPY, 0, 0
 
 
 @part
@@ -37,3 +45,13 @@ def renew(table: Table, renewal: Renewal, plane: int, count: int) -> bool:
     is_set = evaluate(renewal.instructions, operands, renewal.registers, planes, size)
     close_ends(table, renewal.ends, count, (plane, plane + 1))
     return is_set
+
+
+@part
+def file_away(archive: Archive, step: int, plane: int, planes: int) -> None:
+    """Keep a plane's controls, if those of the order's `step` are kept."""
+    copy, first, stride = archive
+    if stride and (first + step) % stride == 0:
+        layers, height, width = copy[2]
+        for layer in range(plane, layers, planes):
+            copy_planes(copy, (layer, layer + 1), (first + step) // stride * layers * height * width)

@@ -190,15 +190,15 @@ def clear(board: Board) -> None:
 
 
 @part
-def fail(board: Board) -> None:
-    """Report a failure, which all members see from the next phase on."""
-    _add(start_of(board) + _FAILED, 1)
+def fail(board: Board, phase: int) -> None:
+    """Report a failure in a phase after the first. All members see it from the next phase on."""
+    board[_FAILED] = phase
 
 
 @part
-def has_failed(board: Board) -> bool:
-    """Whether a member has reported a failure in this order."""
-    return bool(_count(start_of(board) + _FAILED))
+def failed_phase(board: Board) -> int:
+    """The phase of this order in which a member has reported a failure, or 0."""
+    return int(_count(start_of(board) + _FAILED))
 
 
 @part

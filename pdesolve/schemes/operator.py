@@ -19,7 +19,8 @@ from pdesolve.schemes.outskirts import with_outskirts_upwinded
 class Operator:
     """The value, the source and the operator's weights, in the storage that the kernels read.
 
-    `stale` has a bit for each of the kernels' axes whose weights have changed.
+    `stale` has a bit for each of the kernels' axes whose weights have changed, and `moved` for each
+    whose weights a step can change.
     """
 
     def __init__(self, grid: Grid, generator: Generator, longest_step: float, is_nonlinear: bool) -> None:
@@ -44,6 +45,8 @@ class Operator:
         self.ends = self._ends()
         self._changes, self.is_loaded, self.stale = generator.changes, False, 0
         self._moving = generator.moving
+        moving = sum(1 << (axis + self._offset) for axis in self._moving)
+        self.moved = self.every_axis if self._changes.discount else moving
 
     def load(self, coefficients: Coefficients, rows: slice, with_changing: bool = True) -> None:
         """Set the operator and the source on a slab. What no step changes is set only the first time."""
@@ -67,8 +70,7 @@ class Operator:
 
     def mark_changed(self) -> None:
         """Take note that the changing fields are new."""
-        moved = sum(1 << (axis + self._offset) for axis in self._moving)
-        self.stale |= self.every_axis if self._changes.discount or not self.is_loaded else moved
+        self.stale |= self.moved if self.is_loaded else self.every_axis
         self.is_loaded = True
 
     @property

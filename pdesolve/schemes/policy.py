@@ -9,11 +9,10 @@ import numpy as np
 from pdesolve.arrays import Array, Point
 from pdesolve.grids.grid import Grid
 from pdesolve.grids.multilinear import Multilinear
+from pdesolve.kernels.copies import LARGEST_SINGLE, Copy, copy_between
+from pdesolve.kernels.operands import solid
 from pdesolve.model import TIME, Model
 from pdesolve.threads.fields import assign
-
-# Single precision holds this, with room for differences.
-_LARGEST = 1e38
 
 
 class GridPolicy:
@@ -41,7 +40,16 @@ class GridPolicy:
                 with np.errstate(over="raise"):
                     assign(kept, control)
             except FloatingPointError:
-                assign(kept, np.clip(control, -_LARGEST, _LARGEST))
+                assign(kept, np.clip(control, -LARGEST_SINGLE, LARGEST_SINGLE))
+        self.note(time)
+
+    def copy_from(self, controls: Array) -> Copy:
+        """How a kernel adds the first of the times. Each later one lies just beyond the one before."""
+        planes = -1, *solid(controls.shape[1:])[1:]
+        return copy_between(self._tables[0].reshape(planes), controls.reshape(planes))
+
+    def note(self, time: float) -> None:
+        """Take the next table, once it is filled, for an earlier time than all so far."""
         self._times.insert(0, time)
 
     def __call__(self, point: Point) -> dict[str, Array]:

@@ -66,11 +66,17 @@ class Run:
 
     def keep_policy(self, step: int, time: float, controls: Array) -> None:
         """Offer a step's controls to the policy."""
-        stride = -(-self.steps * controls.size // POLICY_NUMBERS)
-        if controls.size and step % stride == 0 and (stride == 1 or self.steps >= 8 * stride):
-            if self.policy is None:
-                self.policy = GridPolicy(self.model, self.grid, -(-self.steps // stride) + 1)
+        if (stride := self.open_policy()) and self.policy and step % stride == 0:
             self.policy.add(time, controls)
+
+    def open_policy(self) -> int:
+        """Make room for the policy. It keeps the controls of every so many steps, or of none if that is 0."""
+        stride = -(-self.steps * len(self.model.controls) * self.grid.size // POLICY_NUMBERS)
+        if not stride or (stride > 1 and self.steps < 8 * stride):
+            return 0
+        if self.policy is None:
+            self.policy = GridPolicy(self.model, self.grid, -(-self.steps // stride) + 1)
+        return stride
 
     def read(self, time: float, points: Sequence[Array]) -> dict[str, Array]:
         """The value, the controls and the gradient on the product of some points."""

@@ -119,9 +119,14 @@ class Shortcut:
         return self._program.is_fixed
 
     @property
-    def suits_renewal(self) -> bool:
-        """Whether its last attempt succeeded, and it leaves numpy too little work to need threads."""
-        return not self._rest and (self.is_fixed or self._program.changing_size <= self._nodes)
+    def is_light(self) -> bool:
+        """Whether it leaves numpy too little work to need threads."""
+        return self._program.changing_size <= self._nodes
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether its last attempt failed."""
+        return self._rest > 0
 
     def __call__(self, time: float) -> bool:
         """Whether the slab's controls and operator are set. If not, some controls may be."""

@@ -2,8 +2,9 @@
 
 import math
 
+from pdesolve.kernels.copies import NO_COPY
 from pdesolve.kernels.march import Order
-from pdesolve.kernels.renewal import NO_RENEWAL, Renewal
+from pdesolve.kernels.renewal import NO_ARCHIVE, NO_RENEWAL, Archive, Renewal
 from pdesolve.schemes.operator import Operator
 from pdesolve.threads.cores import thread_count
 from pdesolve.threads.team import team_of
@@ -24,23 +25,33 @@ class Splitting:
         self._axes, self._fields = len(shape), (operator.storage.table, shape[-1])
         is_shared = self._axes == 3 and operator.value.size >= _THREADED_NODES
         self._team = team_of(thread_count() if is_shared else 1)
-        self._factored = math.nan
+        self._factored, self._is_renewed = math.nan, False
 
-    def step(self, length: float, damped: bool, count: int = 1, renewal: Renewal = NO_RENEWAL) -> bool:
+    def step(
+        self,
+        length: float,
+        damped: bool,
+        count: int = 1,
+        renewal: Renewal = NO_RENEWAL,
+        archive: Archive = NO_ARCHIVE,
+    ) -> int:
         """Hundsdorfer-Verwer steps, or fully implicit Douglas steps, which damp a rough payoff.
 
-        False if the renewal failed. No step is taken then.
+        The number taken, which is less than `count` if a renewal failed.
         """
         operator = self._operator
         weight = length * (1.0 if damped else _THETA_ONE_STATE if self._axes == 1 else _THETA)
         if not math.isclose(self._factored, weight, rel_tol=1e-11):
             operator.stale, self._factored = operator.every_axis, weight
-        stages, share = 1 if damped else 2, 1 / self._axes
-        order = Order(*self._fields, count, stages, operator.stale, length, weight, share, renewal=renewal)
-        if is_done := self._team.carry_out(order):
+        given = *self._fields, count, 1 if damped else 2, operator.stale, length, weight, 1 / self._axes
+        order = Order(*given, NO_COPY, archive, self._is_renewed, renewal)
+        taken, self._is_renewed = self._team.carry_out(order), False
+        if taken == count:
             operator.stale = 0
-        return is_done
+        return taken
 
-    def renew(self, renewal: Renewal) -> bool:
-        """The renewal with no step."""
-        return self._team.carry_out(Order(*self._fields, renewal=renewal))
+    def renew(self, renewal: Renewal, lasts: bool) -> bool:
+        """The renewal with no step. If it `lasts`, as time does not enter, it holds until the next step."""
+        is_done = self._is_renewed or bool(self._team.carry_out(Order(*self._fields, renewal=renewal)))
+        self._is_renewed = is_done and lasts
+        return is_done

@@ -12,6 +12,7 @@ import numpy as np
 from pdesolve.arrays import Array
 from pdesolve.control.optimiser import Optimiser
 from pdesolve.grids.grid import Grid
+from pdesolve.kernels.operands import solid
 from pdesolve.kernels.renewal import Renewal
 from pdesolve.kernels.storage import padded_zeros
 from pdesolve.planning.plan import Plan
@@ -34,7 +35,9 @@ SHORTCUT_FIELDS, _SMALL_GRID = 4, 100_000
 class Steering:
     """Keeps `controls` optimal for the march's value, one slab of the first axis at a time."""
 
-    def __init__(self, equation: Equation, plan: Plan, grid: Grid, operator: Operator) -> None:
+    def __init__(
+        self, equation: Equation, plan: Plan, grid: Grid, operator: Operator, slabs: Sequence[slice]
+    ) -> None:
         self._grid, self._value, self._rationed = grid, operator.value, plan.rationed
         self._horizon, self._jumps_at = equation.model.horizon or 0.0, plan.jumps_at
         cap_factor = plan.cap_factor * (_RATIONED_CAPS if plan.rationed else 1)
@@ -47,8 +50,16 @@ class Steering:
         is_rough = plan.roughness.coefficients or plan.roughness.averages.cuts
         self._code = None if is_rough or self.pins else _code_for(equation, grid)
         self._renewal: Renewal | None = None
+        self._slabs = slabs
+        for rows in slabs:
+            self._prepare(rows)
+        shortcuts = self._shortcuts.values()
+        self.is_timeless = any(each.is_fixed for each in shortcuts)
+        # The kernel takes whole planes, and leaves numpy's part of every slab to one thread.
+        by_planes = len(grid.shape) == 3 and all(each.is_light for each in shortcuts)
+        self._fits_kernel = len(shortcuts) == len(slabs) and (len(slabs) == 1 or by_planes)
 
-    def prepare(self, rows: slice) -> None:
+    def _prepare(self, rows: slice) -> None:
         """Make a slab ready, at the horizon."""
         optimiser = self._optimisers[rows.start] = self._optimiser_on(
             self._grid.points(rows), self.pins.on(rows)
@@ -76,22 +87,22 @@ class Steering:
         """Try to set the controls at this time, and the operator's changing parts."""
         return rows.start in self._shortcuts and self._shortcuts[rows.start](time)
 
-    def renewal(self, slabs: Sequence[slice], time: float) -> Renewal | None:
-        """The shortcut as part of a step on planes, if that suits every slab."""
-        if self._code is None or len(self._grid.shape) < 3:
-            return None
-        shortcuts = [
-            each for rows in slabs if (each := self._shortcuts.get(rows.start)) and each.suits_renewal
-        ]
-        if len(shortcuts) < len(slabs):
-            return None
+    @property
+    def has_renewal(self) -> bool:
+        """Whether the shortcut can be part of the next step."""
+        return self._fits_kernel and not any(each.has_failed for each in self._shortcuts.values())
+
+    def renewal(self, time: float) -> Renewal:
+        """The shortcut at this time, as the kernel takes it."""
+        assert self._code is not None
         if self._renewal is None:
-            places = [(k, plane) for k, rows in enumerate(slabs) for plane in range(rows.stop - rows.start)]
-            operands = np.array([each.operands_at(time) for each in shortcuts])
-            code, ends = self._code, self._operator.ends
-            self._renewal = Renewal(code.instructions, operands, code.registers, np.array(places), ends)
-        elif not shortcuts[0].is_fixed:
-            self._renewal.operands[...] = [each.operands_at(time) for each in shortcuts]
+            planes = [solid(self._value[rows].shape)[0] for rows in self._slabs]
+            places = np.array([(k, plane) for k, count in enumerate(planes) for plane in range(count)])
+            operands = np.array([each.operands_at(time) for each in self._shortcuts.values()])
+            code, ends, moved = self._code, self._operator.ends, self._operator.moved
+            self._renewal = Renewal(code.instructions, operands, code.registers, places, ends, moved)
+        elif not self.is_timeless:
+            self._renewal.operands[...] = [each.operands_at(time) for each in self._shortcuts.values()]
         return self._renewal
 
     def steer(self, rows: slice, time: float, length: float) -> None:
@@ -112,11 +123,11 @@ class Steering:
         )
         controls[...] = self.watch.calmed(optimiser, controls, best, self._value, rows)
 
-    def report(self, slabs: Sequence[slice], time: float, out: Array) -> None:
+    def report(self, time: float, out: Array) -> None:
         """The same as `optimal` on all slabs, after a renewal at this time."""
         for copy, control in zip(out, self.controls, strict=True):
             assign(copy, control)
-        for rows in slabs if time != self._horizon else ():
+        for rows in self._slabs if time != self._horizon else ():
             self.switching.in_space(self._optimisers[rows.start], self.controls[:, rows])
 
     def optimal(self, rows: slice, time: float, out: Array) -> None:

@@ -23,7 +23,7 @@ class Team:
         # Members stay awake while they wait, so each needs a core.
         self._members = 1 if IS_JIT_DISABLED else min(threads, core_count(), _LARGEST_TEAM)
         self._threads, self._board, self._lock = threads, new_board(self._members), Lock()
-        self._helpers, self._since = dict[int, Future[bool]](), clocks()
+        self._helpers, self._since = dict[int, Future[int]](), clocks()
 
     @property
     def is_awake(self) -> bool:
@@ -34,7 +34,7 @@ class Team:
         """Free the helpers for other work."""
         self._board[DISMISSED] = 1
 
-    def carry_out(self, order: Order) -> bool:
+    def carry_out(self, order: Order) -> int:
         """The result of `march`."""
         if self._members == 1 or OVERLAP.is_futile:
             self.dismiss()

@@ -26,3 +26,9 @@ def test_a_copy_fills_its_target_and_nothing_around_it(precision, members, helpe
             march(NO_ORDER._replace(copy=copy), board, 0)
             np.testing.assert_array_equal(found, expected)
         board[DISMISSED] = 1
+
+
+def test_single_precision_holds_what_would_overflow_and_keeps_nan():
+    source, found = np.array([[[1e300, -np.inf, np.nan, 0.5]]]), np.zeros((1, 1, 4), dtype=np.float32)
+    march(NO_ORDER._replace(copy=copy_between(found, source)), new_board(1), 0)
+    np.testing.assert_array_equal(found.ravel(), np.float32([1e38, -1e38, np.nan, 0.5]))

@@ -16,7 +16,8 @@ from pdesolve import Budget, Control, Objective, Problem, State, compiled
 from pdesolve.accuracy.runner import Runner
 from pdesolve.budget import Meter
 from pdesolve.planning.planner import Planner
-from pdesolve.schemes import adi, steering
+from pdesolve.schemes import adi, adi_march, run, steering
+from pdesolve.schemes.adi_march import AdiMarch
 from pdesolve.schemes.equation import Equation
 from pdesolve.schemes.shortcut import Shortcut
 from pdesolve.threads.overlap import Overlap
@@ -80,12 +81,16 @@ TAKEN = {
 DECLINED = {"three controls on bounds": regulator(u=(-0.2, inf), w=(-0.1, inf), v=(-inf, 0.1))}
 
 
-def marched(problem, level=2):
+def run_of(problem, level):
     """On a widened domain, which has outskirts."""
     runner = Runner(Equation(problem.model, 1e-4, Meter(Budget())), adi.ADI, (2, 1))
     plan = runner.adapted(Planner(problem.model, [0.0, problem.model.horizon / 2]).first)
-    run = runner(plan.widened(plan.limits), level).run
-    return np.array([run.values[0.0], *run.controls[0.0]])
+    return runner(plan.widened(plan.limits), level).run
+
+
+def marched(problem, level=2):
+    found = run_of(problem, level)
+    return np.array([found.values[0.0], *found.controls[0.0]])
 
 
 def spy(monkeypatch, owner, name):
@@ -96,15 +101,48 @@ def spy(monkeypatch, owner, name):
 
 
 @pytest.mark.parametrize("name", [*TAKEN, *DECLINED])
-def test_the_shortcut_changes_nothing(name, monkeypatch):
+@pytest.mark.parametrize("slab_nodes", [200, 60_000])
+def test_the_shortcut_changes_nothing(name, slab_nodes, monkeypatch):
     problem = (TAKEN | DECLINED)[name]
-    monkeypatch.setattr(adi, "_LARGE_SLAB_NODES", 200)
-    attempts = (adi.AdiMarch, "_step_with_shortcut") if len(problem.states) == 3 else (Shortcut, "__call__")
-    successes = spy(monkeypatch, *attempts)
+    monkeypatch.setattr(adi_march, "LARGE_SLAB_NODES", slab_nodes)
+    glided, others = spy(monkeypatch, AdiMarch, "glide"), spy(monkeypatch, AdiMarch, "step")
+    on_slabs = spy(monkeypatch, Shortcut, "__call__")
     quick = marched(problem)
-    assert (np.mean(successes) > 0.5) == (name in TAKEN)
+    # A kernel's step needs whole planes, which slabs of a two-state grid are not.
+    is_cut = len(problem.states) == 2 and slab_nodes == 200
+    assert (np.mean(on_slabs) > 0.5 if is_cut else sum(glided) > len(others)) == (name in TAKEN)
     monkeypatch.setattr(steering, "shortcut_code", lambda *_: None)
     np.testing.assert_allclose(quick, marched(problem), rtol=1e-8, atol=1e-11)
+
+
+@pytest.mark.parametrize("name", ["free", "a factor", "two controls on bounds", "three controls"])
+@pytest.mark.parametrize("stride", [1, 2, 3])
+def test_the_kernel_keeps_the_policy_that_single_steps_do(name, stride, monkeypatch):
+    problem = TAKEN[name]
+    size = (whole := run_of(problem, 3)).steps * whole.controls[0.0].size
+    monkeypatch.setattr(run, "POLICY_NUMBERS", -(-size // stride))
+    quick = run_of(problem, 3)
+    assert quick.open_policy() == stride
+    monkeypatch.setattr(AdiMarch, "can_glide", False)
+    single = run_of(problem, 3)
+    for time in np.linspace(0, problem.horizon, 2 * whole.steps + 1):
+        point = {"t": time, **whole.grid.points()}
+        for found, expected in zip(quick.policy(point).values(), single.policy(point).values(), strict=True):
+            np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-9)
+
+
+@pytest.mark.parametrize("states", [1, 3])
+def test_steps_taken_together_stop_where_the_shortcut_fails(states, monkeypatch):
+    others = {name: State(0.1, f"-{name}", {name: 0.2}) for name in "yz"[: states - 1]}
+    # The three controls grow with the time left, until all rest on their bounds somewhere.
+    controls = dict.fromkeys("uvw", Control((-0.6, inf)))
+    cost = Objective("0.01*x^2", "u^2 + v^2 + w^2 + 0.1*(u*v + v*w) + x^2", sense="min")
+    problem = Problem({"x": State(0.3, "u + v + w", {"W": 0.3}), **others}, cost, controls, horizon=1)
+    glided = spy(monkeypatch, AdiMarch, "glide")
+    quick = marched(problem, 4)
+    assert 1 < glided[0] < 16 and glided[1] == 0
+    monkeypatch.setattr(steering, "shortcut_code", lambda *_: None)
+    np.testing.assert_allclose(quick, marched(problem, 4), rtol=1e-8, atol=1e-11)
 
 
 def test_a_step_whose_shortcut_fails_is_taken_again_by_the_general_route(monkeypatch):
