@@ -2,7 +2,7 @@
 
 from pdesolve.compiled import part
 from pdesolve.kernels.factors import inwards
-from pdesolve.kernels.lanes import Lanes, columns, load, prefetch, splat, store
+from pdesolve.kernels.lanes import LANES, Lanes, columns, load, prefetch, rows, splat, store
 from pdesolve.kernels.storage import (
     CHANGE,
     CORRECTION,
@@ -46,22 +46,45 @@ def mixed_difference(
 
 
 @part
-def _cross_term(table: Table, field: int, block: Block, outer: int, inner: int, adds: bool) -> None:
+def _cross_with_rows(table: Table, field: int, block: Block, other: int, adds: bool) -> None:
+    """It goes down the rows, so that each difference along the other axis serves three of them."""
     plane, first, last, width, result = block
-    strides = (table[field, 1], table[field, 2], 1)
-    pair = strides[outer], strides[inner]
+    values, covariance = rows_of(table, field, plane), rows_of(table, COVARIANCE + other, plane)
+    stride = 1 if other else table[field, 1]
+    is_large, next_plane = is_beyond_cache(table), inwards(plane, table[VALUE, 3])[3] * table[field, 1]
+    left, right = rows_of(table, SLOPE_LEFT + other, plane)[0], rows_of(table, SLOPE_RIGHT + other, plane)[0]
+    up, down = table[SLOPE_LEFT + 1, 0] + first * width, table[SLOPE_RIGHT + 1, 0] + first * width
+    for k in columns(width):
+        to_left, to_right, node = load(left + k), load(right + k), at(values, first) + k
+        above = difference(node - width, stride, to_left, to_right)
+        here, factor = difference(node, stride, to_left, to_right), at(covariance, first) + k
+        for row in rows((last - first) * width, width):
+            below = difference(node + row + width, stride, to_left, to_right)
+            mixed = load(factor) * (load(up + row) * (above - here) + load(down + row) * (below - here))
+            if is_large:
+                prefetch(factor + LANES * width)
+                prefetch(node + row + next_plane + LANES * width)
+            out = result + row + k
+            store(out, load(out) + mixed if adds else mixed)
+            above, here, factor = here, below, factor + covariance[1]
+
+
+@part
+def _cross_of_planes_and_columns(table: Table, field: int, block: Block, adds: bool) -> None:
+    plane, first, last, width, result = block
+    strides = table[field, 1], 1
     is_large, next_plane = is_beyond_cache(table), inwards(plane, table[VALUE, 3])[3] * strides[0]
-    values, covariance = rows_of(table, field, plane), rows_of(table, COVARIANCE + outer + inner - 1, plane)
-    below, above = rows_of(table, SLOPE_LEFT + outer, plane), rows_of(table, SLOPE_RIGHT + outer, plane)
-    left, right = rows_of(table, SLOPE_LEFT + inner, plane), rows_of(table, SLOPE_RIGHT + inner, plane)
+    values, covariance = rows_of(table, field, plane), rows_of(table, COVARIANCE + 1, plane)
+    across = load(rows_of(table, SLOPE_LEFT, plane)[0]), load(rows_of(table, SLOPE_RIGHT, plane)[0])
+    left, right = table[SLOPE_LEFT + 2, 0], table[SLOPE_RIGHT + 2, 0]
     for j in range(first, last):
-        across, out = (load(at(below, j)), load(at(above, j))), result + (j - first) * width
+        out = result + (j - first) * width
         for k in columns(width):
-            along = load(at(left, j) + k), load(at(right, j) + k)
+            along = load(left + k), load(right + k)
             if is_large:
                 prefetch(at(covariance, j) + k + _AHEAD)
                 prefetch(at(values, j) + k + next_plane + _AHEAD)
-            mixed = load(at(covariance, j) + k) * mixed_difference(at(values, j) + k, pair, across, along)
+            mixed = load(at(covariance, j) + k) * mixed_difference(at(values, j) + k, strides, across, along)
             store(out + k, load(out + k) + mixed if adds else mixed)
 
 
@@ -70,10 +93,13 @@ def right_side(table: Table, block: Block, step: float, corrects: bool) -> None:
     """What Douglas's stage solves for or, if it `corrects`, Hundsdorfer and Verwer's second stage."""
     plane, first, last, width, result = block
     field, is_crossed = CHANGE if corrects else VALUE, False
-    for pair in range(3):
-        if table[COVARIANCE + pair, 0]:
-            _cross_term(table, field, block, pair // 2, 1 + (pair > 0), is_crossed)
+    for other in range(0, 3, 2):
+        if table[COVARIANCE + other, 0]:
+            _cross_with_rows(table, field, block, other, is_crossed)
             is_crossed = True
+    if table[COVARIANCE + 1, 0]:
+        _cross_of_planes_and_columns(table, field, block, is_crossed)
+        is_crossed = True
     values, plane_stride = rows_of(table, field, plane), table[field, 1]
     discount, source = rows_of(table, DISCOUNT, plane), rows_of(table, SOURCE, plane)
     correction = rows_of(table, CORRECTION, plane)

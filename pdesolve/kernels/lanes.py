@@ -223,25 +223,38 @@ _COLUMNS = _ColumnsType()
 @register_model(_ColumnsType)
 class _ColumnsModel(models.StructModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, [("next", types.EphemeralPointer(types.int64)), ("end", types.int64)])
+        counter = types.EphemeralPointer(types.int64)
+        super().__init__(manager, kind, [("next", counter), ("end", types.int64), ("stride", types.int64)])
+
+
+def _steps(builder: Any, end: Any, stride: Any) -> Any:
+    return cgutils.make_anonymous_struct(
+        builder, [cgutils.alloca_once_value(builder, end.type(0)), end, stride]
+    )
 
 
 @instruction(_COLUMNS(types.int64))
 def columns(builder: Any, width: Any) -> Any:
     """range(0, width, LANES), but never unrolled, which slows both short rows and the compiler."""
-    return cgutils.make_anonymous_struct(builder, [cgutils.alloca_once_value(builder, width.type(0)), width])
+    return _steps(builder, width, width.type(LANES))
+
+
+@instruction(_COLUMNS(types.int64, types.int64))
+def rows(builder: Any, size: Any, width: Any) -> Any:
+    """The same for range(0, size, width)."""
+    return _steps(builder, size, width)
 
 
 @lower_builtin("iternext", _COLUMNS)  # type: ignore[untyped-decorator]
 @iternext_impl(RefType.UNTRACKED)  # type: ignore[untyped-decorator]
 def _next_column(context: Any, builder: Any, _: Any, arguments: Any, result: Any) -> None:
-    counter, width = cgutils.unpack_tuple(builder, arguments[0], 2)
+    counter, width, stride = cgutils.unpack_tuple(builder, arguments[0], 3)
     column = builder.load(counter)
     result.set_valid(builder.icmp_signed("<", column, width))
     result.yield_(column)
     # Empty assembly hides the count from the optimiser.
     hidden = builder.asm(ir.FunctionType(width.type, [width.type]), "", "=r,0", [column], side_effect=False)
-    builder.store(builder.add(hidden, width.type(LANES)), counter)
+    builder.store(builder.add(hidden, stride), counter)
 
 
 def _define_operator(function: Callable[[Any, Any], Any], name: str) -> None:
