@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,8 +26,9 @@ def balanced(runner: Runner, plan: Plan, base: Probed) -> Plan:
     count, tol = len(plan.shape(1)), runner.equation.tol
     if count == 1:
         return plan
+    trial = replace(plan, kept_times=(0.0,))
     doubled = [
-        runner(plan.denser(row.tolist()), base.run.level, base) for row in np.eye(count, dtype=int) + 1
+        runner(trial.denser(row.tolist()), base.run.level, base) for row in np.eye(count, dtype=int) + 1
     ]
     changes = _changes(base, doubled)
     factors = _factors(changes, _GAINS[runner.scheme.order] * tol)

@@ -18,6 +18,8 @@ def check_exponent(exponent: Node) -> None:
 
 def check_size(root: Node) -> None:
     """Refuse a tree that is too large, without expanding the parts that it shares."""
+    if not isinstance(root, Call):
+        return
     calls = [node for node in walk(root) if isinstance(node, Call)]
     if len(calls) > MAX_OPERATIONS:
         raise InputError(f"with its definitions it has more operations than the limit of {MAX_OPERATIONS:,}")

@@ -78,7 +78,7 @@ class Grid:
         closed = self.faces(End.CLOSED)
         return [(axis, side) for axis, side in closed if self.lines[axis].axis.is_leveraged_wall(side)]
 
-    @property
+    @cached_property
     def undecided_faces(self) -> list[tuple[int, int]]:
         """The faces on which the controls continue their neighbours', since the equation gives none."""
         return sorted([*self.faces(End.EXIT, End.FLAT), *self.leveraged_faces])

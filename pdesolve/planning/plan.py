@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import lru_cache
+from typing import Any
 
 from pdesolve.arrays import Array
 from pdesolve.control.scale import ControlScales
@@ -99,12 +100,14 @@ class Plan:
 
     def denser(self, factors: Sequence[int]) -> "Plan":
         """The plan with each entry of `shape` multiplied."""
-        densities = [axis.density * factor for axis, factor in zip(self._refinable, factors, strict=True)]
-        time = None if self.time is None else replace(self.time, density=densities.pop(0))
-        axes = tuple(
-            replace(axis, density=density) for axis, density in zip(self.axes, densities, strict=True)
-        )
-        return replace(self, axes=axes, time=time)
+        if max(factors) == min(factors) == 1:
+            return self
+        axes: list[Any] = [
+            axis if factor == 1 else replace(axis, density=axis.density * factor)
+            for axis, factor in zip(self._refinable, factors, strict=True)
+        ]
+        time = None if self.time is None else axes.pop(0)
+        return replace(self, axes=tuple(axes), time=time)
 
     def thinned(self, quiet: Iterable[int]) -> "Plan":
         """The plan with half the cells on these axes, unless one has a region or landmarks to follow."""

@@ -36,7 +36,7 @@ class AdiMarch:
     def __init__(self, equation: Equation, plan: Plan, grid: Grid, longest_step: float) -> None:
         model = self._model = equation.model
         self._grid, self._exits = grid, Exits(model, grid)
-        self._operator = Operator(grid, equation.generator, longest_step, model.nonlinear is not None)
+        self._operator = Operator(equation, grid, longest_step)
         self._splitting, self.value = Splitting(self._operator), self._operator.value
         self._slabs = _slabs(equation, grid)
         # Threads in the interpreter keep waking each other, which only work on whole fields repays.

@@ -7,10 +7,12 @@ from weakref import WeakSet
 
 from pdesolve.budget import Meter
 from pdesolve.control.hamiltonian import Hamiltonian
+from pdesolve.grids.grid import Grid
 from pdesolve.model import Model
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.field_code import FieldCode
 from pdesolve.schemes.generator import Generator
+from pdesolve.schemes.pattern import Pattern
 from pdesolve.schemes.run import Run
 
 
@@ -25,6 +27,7 @@ class Equation:
     codes: dict[Hashable, FieldCode | None] = field(default_factory=dict, compare=False, init=False)
     # The runs that are still in use, whose slices count against the budget.
     runs: WeakSet[Run] = field(default_factory=WeakSet, compare=False, init=False)
+    _patterns: dict[Hashable, Pattern] = field(default_factory=dict, compare=False, init=False)
 
     @cached_property
     def generator(self) -> Generator:
@@ -35,6 +38,12 @@ class Equation:
     def hamiltonian(self) -> Hamiltonian:
         """The terms that the controls change."""
         return Hamiltonian.of(self.model)
+
+    def pattern_of(self, grid: Grid) -> Pattern:
+        """How the central-difference operator is stored on a grid."""
+        if (kinds := tuple(line.ends for line in grid.lines)) not in self._patterns:
+            self._patterns[kinds] = Pattern(grid, self.generator, self.model.nonlinear is not None)
+        return self._patterns[kinds]
 
     @property
     def spends_all(self) -> bool:

@@ -42,7 +42,7 @@ class Splitting:
         operator = self._operator
         weight = length * (1.0 if damped else _THETA_ONE_STATE if self._axes == 1 else _THETA)
         if not math.isclose(self._factored, weight, rel_tol=1e-11):
-            operator.stale, self._factored = operator.every_axis, weight
+            operator.stale, self._factored = operator.pattern.every_axis, weight
         given = *self._fields, count, 1 if damped else 2, operator.stale, length, weight, 1 / self._axes
         order = Order(*given, NO_COPY, archive, self._is_renewed, renewal)
         taken, self._is_renewed = self._team.carry_out(order), False

@@ -99,7 +99,7 @@ class Steering:
             planes = [solid(self._value[rows].shape)[0] for rows in self._slabs]
             places = np.array([(k, plane) for k, count in enumerate(planes) for plane in range(count)])
             operands = np.array([each.operands_at(time) for each in self._shortcuts.values()])
-            code, ends, moved = self._code, self._operator.ends, self._operator.moved
+            code, ends, moved = self._code, self._operator.pattern.ends, self._operator.pattern.moved
             self._renewal = Renewal(code.instructions, operands, code.registers, places, ends, moved)
         elif not self.is_timeless:
             self._renewal.operands[...] = [each.operands_at(time) for each in self._shortcuts.values()]
