@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from pdesolve.accuracy.runner import Probed, Runner
 from pdesolve.accuracy.study import Study
 from pdesolve.accuracy.target import Pursuit, Target, start_index
 from pdesolve.accuracy.truncation import Truncation
-from pdesolve.accuracy.widening import CHEAP_WORK, settle_limits
+from pdesolve.accuracy.widening import CHEAP_WORK, measured_again, settle_limits
 from pdesolve.errors import BudgetError, UnstableSchemeError
 from pdesolve.planning.plan import Plan
 from pdesolve.schemes.run import VALUE
@@ -82,13 +82,10 @@ def _refine_within(
             excesses.append(target.value_excess(plan, *study.at_probes))
             target = pursuit.after(plan, *study.at_probes)
             if due := _check_due(target, study):
-                again = settle_limits(runner, target, plan, due)
+                again = measured_again(runner, target, truncation, due)
                 if again.plan is not plan:
                     return again
-                # Once the controls are given up, nothing further out is measured again.
-                further = again.further if target.pursues_controls else truncation.further
-                truncation = replace(again, coarser=truncation, further=further)
-                study = study.with_truncation(truncation)
+                truncation, study = again, study.with_truncation(again)
             if outcome := _ending(target, study, excesses, is_fixed):
                 return outcome
     except BudgetError as error:
@@ -106,8 +103,6 @@ def _check_due(target: Target, study: Study) -> Probed | None:
     end on as fine a level as is cheap.
     """
     measured, behind = study.truncation.narrow.run.level, study.levels[-3]
-    if study.truncation.is_stuck:
-        return None
     if not _is_met(target, study):
         return behind if behind.run.level > 2.5 * measured else None
     work = [study.runner.work(study.plan, each.run.level) for each in study.levels]

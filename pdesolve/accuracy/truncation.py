@@ -45,6 +45,8 @@ class Truncation:
         errors = self._own_errors(read)
         if self.coarser is None:
             return errors
+        if self.coarser.is_stuck:
+            return _at_least(errors, 1.0, self.coarser.errors(read))
         # A gap that falls faster than the square of the step may only be passing through zero.
         decay = (self.coarser.narrow.run.level / self.narrow.run.level) ** 2
         return _at_least(errors, decay, self.coarser._own_errors(read))

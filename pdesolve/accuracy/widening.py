@@ -18,6 +18,8 @@ from pdesolve.schemes.run import VALUE
 # The limits may take this share of the tolerance.
 _SHARE = 0.15
 _MAX_ROUNDS = 24
+# Rounding to a node can leave as little as this share of a move.
+_WHOLE_MOVE = 0.7
 # A first gap above this share of the value is checked on finer levels, up to this work and this level.
 _LARGE = 0.003
 CHEAP_WORK = 4e6
@@ -32,6 +34,20 @@ def settle_limits(runner: Runner, target: Target, plan: Plan, narrow: Probed) ->
     Once the value is settled, the policy may widen them further, for as long as that helps it.
     """
     return _Widening(runner, target, plan, narrow).settle()
+
+
+def measured_again(runner: Runner, target: Target, earlier: Truncation, finer: Probed) -> Truncation:
+    """The limits' effect on a finer level. The plan is a new one if they had to move."""
+    plan = earlier.plan
+    if earlier.is_stuck:
+        # One limit is out of room, but a coarse grid may have hidden the effect of another.
+        wide = runner(plan.widened(plan.limits), finer.run.level, finer)
+        return Truncation(plan, finer, wide, earlier.factor, is_stuck=True, coarser=earlier)
+    again = settle_limits(runner, target, plan, finer)
+    if again.plan is not plan:
+        return again
+    # Once the controls are given up, nothing further out is measured again.
+    return replace(again, coarser=earlier, further=(again if target.pursues_controls else earlier).further)
 
 
 class _Widening:
@@ -68,8 +84,11 @@ class _Widening:
 
     def _measure(self) -> Truncation:
         wide = self._wide_run() if self._plan.limits else self._narrow
-        self._shifts.append(self._value(wide) - self._value(self._narrow))
-        factor, earlier = tail_factor(self._shifts, self._plan.time is None), self._earlier_wide
+        is_stationary = self._plan.time is None
+        # A move that is cut short would pass for a tail that fades fast.
+        room = min(1.0, self._plan.room(self._moved) / _WHOLE_MOVE) if is_stationary else 1.0
+        self._shifts.append((self._value(wide) - self._value(self._narrow)) / room)
+        factor, earlier = tail_factor(self._shifts, is_stationary) / room, self._earlier_wide
         between = earlier if earlier and earlier.run.level == wide.run.level else None
         return Truncation(self._plan, self._narrow, wide, factor, between=between)
 

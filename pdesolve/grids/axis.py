@@ -31,6 +31,7 @@ class Axis:
     At a `ruinous` end it can pay to lose everything, and the value does not follow the payoff.
     A coefficient that is infinite on a kink leaves an error of `pole_order`.
     If the axis is `parabolic`, the value continues past an end as the parabola through the last three nodes.
+    `turns` lie past a far hill or well of the drift, which the few paths that get there must cross.
     """
 
     name: str
@@ -54,6 +55,7 @@ class Axis:
     is_noiseless: bool = False
     pole_order: float | None = None
     parabolic: bool = False
+    turns: tuple[float, ...] = ()
 
     @property
     def cells(self) -> int:
@@ -123,6 +125,14 @@ class Axis:
         )
         ends = (low, end) if side else (end, high)
         return replace(self, ends=ends, first_ends=self.first_ends or self.ends)
+
+    def room(self, side: int, factor: float) -> float:
+        """The share of a widening that fits within the coordinate's limit. Reaching an end counts as all."""
+        if self.stretch.coordinate.closed[side]:
+            return 1.0
+        ends = np.array([self.ends[side], self.widened(side, factor).ends[side]])
+        edge, wider = self.stretch.coordinate_at(self.lattice.position(ends)) - self.stretch.centre
+        return min(1.0, float((wider - edge) / ((factor - 1) * edge)))
 
 
 def _states_at(stretch: Stretch, lattice: Lattice, anchors: Sequence[float], index: Array) -> Array:

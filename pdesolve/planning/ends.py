@@ -14,6 +14,8 @@ from pdesolve.planning.ruin import bold_controls, has_unlimited_stakes, moves_at
 SIDES = ("lower", "upper")
 # Just inside an end, as a share of the state's length.
 _BESIDE = 1e-12
+# A pole nearer than this share of an end's size would crowd the nodes there beyond what floats resolve.
+_LEAST_GAP = 1e-6
 
 
 def is_closed(model: Model, state: StateModel, side: int) -> bool:
@@ -54,7 +56,9 @@ def pole_of(model: Model, state: StateModel, inner: float) -> float | None:
             and abs(inside) > 3 * abs(at_end)
             and math.isclose(2 * halfway, at_end + inside, rel_tol=0.1)
         ):
-            return float(end - at_end * (inner - end) / (inside - at_end))
+            gap = float(at_end * (inner - end) / (inside - at_end))
+            if abs(gap) > _LEAST_GAP * abs(end):
+                return end - gap
     return None
 
 

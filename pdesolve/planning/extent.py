@@ -5,12 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdesolve.arrays import Array
+from pdesolve.control.scale import resting_controls
 from pdesolve.grids.coordinate import Coordinate
 from pdesolve.model import TIME, Model, StateModel
 from pdesolve.planning.ends import pole_of
 
 _DEVIATIONS = 4.5
 _LONG_TRAVEL = 3.0
+# A unit so many times the way from the start to a closed end puts both in one cell.
+_DWARFED = 100.0
 _REGION_MARGIN = 0.4
 _LEAST_DEVIATION = 0.01
 _LEAST_CONTROLLED_DEVIATION = 0.1
@@ -102,7 +105,22 @@ def coordinate_of(
         pole = pole_of(model, state, state.start + _inward(state) * travel / _LONG_TRAVEL)
     if pole is not None and np.isinf(high - low):
         unit = min(unit, abs(pole - low), abs(pole - high))
+    if any(closed) and np.isinf(high - low) and unit > _DWARFED * distance > 0:
+        unit = min(unit, _unit_under_growth(model, state, distance, unit))
     return Coordinate(state.domain, closed, origin, unit, False, pole if all(closed) else None)
+
+
+@np.errstate(all="ignore")
+def _unit_under_growth(model: Model, state: StateModel, distance: float, travel: float) -> float:
+    """About where the motion comes to be in proportion to the distance, if it travels far past that."""
+    distances = np.geomspace(distance, travel, 65)
+    point = {**model.start, state.name: state.start + _inward(state) * (distances - distance)}
+    point |= resting_controls(model, point)
+    rates = np.abs(state.drift(point)) / distances + sum(
+        (each(point) / distances) ** 2 for each in state.noise
+    )
+    from_where = float(distances[(rates <= 3 * rates[-1]).argmax()])
+    return 3 * from_where if rates[-1] > 0 and travel > _DWARFED * from_where else travel
 
 
 def first_length(model: Model, state: StateModel) -> float:

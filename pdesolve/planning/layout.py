@@ -19,6 +19,7 @@ from pdesolve.planning.plan import Plan
 from pdesolve.planning.reach import NEAR, reach_of
 from pdesolve.planning.ruin import risks_ruin
 from pdesolve.planning.survey import Landmarks, Survey
+from pdesolve.planning.wells import require_way_out, turns_beyond
 
 _CELLS = 8
 _LARGEST_STEP = 0.46
@@ -32,7 +33,9 @@ _REGION_POINTS = {1: 41, 2: 17, 3: 9}
 
 def lay_out(model: Model, extents: Sequence[Extent], scales: ControlScales, times: Sequence[float]) -> Plan:
     """A plan with time steps that are even away from cusps, and far fields that follow the payoffs."""
-    sketches = [_Sketch(model, state, extent) for state, extent in zip(model.states, extents, strict=True)]
+    sketches = [_Sketch(scales, state, extent) for state, extent in zip(model.states, extents, strict=True)]
+    if model.horizon is None and model.discount.is_zero:
+        require_way_out(model, [sketch.stretch for sketch in sketches])
     survey = Survey(model, extents, scales, {each.state.name: each.scan() for each in sketches})
     axes = tuple(_axis(index, sketch, survey, scales) for index, sketch in enumerate(sketches))
     probes = tuple(_probes(state, axis, len(axes)) for state, axis in zip(model.states, axes, strict=True))
@@ -81,25 +84,28 @@ def _axis(index: int, sketch: "_Sketch", survey: Survey, scales: ControlScales) 
 class _Sketch:
     """One state's axis, before its landmarks are known."""
 
-    def __init__(self, model: Model, state: StateModel, extent: Extent) -> None:
+    def __init__(self, scales: ControlScales, state: StateModel, extent: Extent) -> None:
+        model = scales.model
         self.state, self._extent, self._coordinate = state, extent, extent.coordinate
         self._model, self._is_stationary = model, model.horizon is None
         limits = self._coordinate.limits
         centre = 0.5 * (np.clip(extent.core, *limits).mean() + self._coordinate.of(state.start))
         is_even = state.grid in ("uniform", "logarithmic")
-        self._stretch = Stretch(self._coordinate, float(centre), extent.width * (1e4 if is_even else 1 / 6))
+        self.stretch = Stretch(self._coordinate, float(centre), extent.width * (1e4 if is_even else 1 / 6))
+        is_free = self._is_stationary and state.span is None
+        self._turns = turns_beyond(scales, state, self.stretch, extent.outer) if is_free else []
         self._reach = reach_of(model, state, extent)
 
     def scan(self) -> Array:
         """Close points over all that may matter."""
-        low, high = self._stretch.position(self._reach)
-        return self._stretch.state_at(np.linspace(low, high, 1027)[1:-1])
+        low, high = self.stretch.position(self._reach)
+        return self.stretch.state_at(np.linspace(low, high, 1027)[1:-1])
 
     def axis(self, landmarks: Landmarks) -> Axis:
         """The axis, with the closed ends, the landmarks and the start on nodes."""
         state, closed = self.state, self._coordinate.closed
         low, high = self._cover([*landmarks.kinks, *landmarks.features, *landmarks.passing])
-        step = min(_LARGEST_STEP, float(np.ptp(self._stretch.position(np.array([low, high])))) / _CELLS)
+        step = min(_LARGEST_STEP, float(np.ptp(self.stretch.position(np.array([low, high])))) / _CELLS)
         anchors = {
             end: self._position(end) for end, is_closed in zip(state.domain, closed, strict=True) if is_closed
         }
@@ -128,24 +134,27 @@ class _Sketch:
         )
         axis = Axis(
             name=state.name,
-            stretch=self._stretch,
+            stretch=self.stretch,
             lattice=Lattice(sorted(anchors.values()), step),
             anchors=tuple(sorted(anchors)),
             ends=(0, 0),
             core=(core[0], core[1]),
             exits=(lower, upper),
             kinks=tuple(kink for kink in landmarks.kinks if kink in anchors),
+            density=max([1, *(turn.density(step) for turn in self._turns)]),
+            turns=tuple(float(self._coordinate.at(turn.place)) for turn in self._turns),
         )
         return replace(axis, ends=(axis.enclosing(low, 0), axis.enclosing(high, 1)))
 
     def _position(self, state: float) -> float:
-        return float(self._stretch.position(self._coordinate.of(state)))
+        return float(self.stretch.position(self._coordinate.of(state)))
 
     def _cover(self, landmarks: Sequence[float]) -> tuple[float, float]:
-        """The range that holds the extent, the landmarks with a margin, and the exits within reach."""
+        """The range that holds the extent, the turns, the landmarks with a margin, and the exits in reach."""
         coordinate, margin = self._coordinate, self._extent.width / 6
         cover = [
             *self._extent.outer,
+            *(turn.place for turn in self._turns),
             *(coordinate.of(landmarks) - margin),
             *(coordinate.of(landmarks) + margin),
         ]

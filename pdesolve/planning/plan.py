@@ -157,6 +157,11 @@ class Plan:
                 axes[limit[0]] = axes[limit[0]].widened(limit[1], self._widening)
         return replace(self, axes=tuple(axes), cap_factor=cap_factor)
 
+    def room(self, limits: Iterable[Limit]) -> float:
+        """The least share of its next move that one of these limits has room for, if it has any."""
+        shares = (self.axes[limit[0]].room(limit[1], self._widening) for limit in limits if limit is not None)
+        return min(filter(None, shares), default=1.0)
+
     def has_room(self, limit: Limit) -> bool:
         """Whether a limit can still move outwards, or is gone."""
         if limit is None:
