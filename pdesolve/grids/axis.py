@@ -31,7 +31,7 @@ class Axis:
     At a `ruinous` end it can pay to lose everything, and the value does not follow the payoff.
     A coefficient that is infinite on a kink leaves an error of `pole_order`.
     If the axis is `parabolic`, the value continues past an end as the parabola through the last three nodes.
-    `turns` lie past a far hill or well of the drift, which the few paths that get there must cross.
+    `goals` lie up or past a far hill of the drift, which a few paths climb.
     """
 
     name: str
@@ -55,7 +55,7 @@ class Axis:
     is_noiseless: bool = False
     pole_order: float | None = None
     parabolic: bool = False
-    turns: tuple[float, ...] = ()
+    goals: tuple[float, ...] = ()
 
     @property
     def cells(self) -> int:

@@ -15,16 +15,19 @@ from pdesolve.model import TIME, Model, StateModel
 from pdesolve.planning.ends import is_leveraged, jumps_at_end
 from pdesolve.planning.extent import Extent
 from pdesolve.planning.growth import with_growth
+from pdesolve.planning.layers import layer_points
 from pdesolve.planning.plan import Plan
 from pdesolve.planning.reach import NEAR, reach_of
 from pdesolve.planning.ruin import risks_ruin
 from pdesolve.planning.survey import Landmarks, Survey
-from pdesolve.planning.wells import require_way_out, turns_beyond
+from pdesolve.planning.terrain import goals_beyond
+from pdesolve.planning.wells import require_way_out
 
 _CELLS = 8
+_ROOMY = 0.5
 _LARGEST_STEP = 0.46
 # Gaps between anchors, in steps.
-_SAME, _BESIDE = 1e-6, 0.05
+_TINY, _SAME, _BESIDE = 1e-9, 1e-6, 0.05
 # Steps end at these shares of the horizon if a kink moves, since it may pass the start before paths spread.
 _EARLY = 4.0 ** np.arange(-4, -1)
 # By the number of states, the points across a region.
@@ -34,8 +37,7 @@ _REGION_POINTS = {1: 41, 2: 17, 3: 9}
 def lay_out(model: Model, extents: Sequence[Extent], scales: ControlScales, times: Sequence[float]) -> Plan:
     """A plan with time steps that are even away from cusps, and far fields that follow the payoffs."""
     sketches = [_Sketch(scales, state, extent) for state, extent in zip(model.states, extents, strict=True)]
-    if model.horizon is None and model.discount.is_zero:
-        require_way_out(model, [sketch.stretch for sketch in sketches])
+    require_way_out(model, [sketch.stretch for sketch in sketches])
     survey = Survey(model, extents, scales, {each.state.name: each.scan() for each in sketches})
     axes = tuple(_axis(index, sketch, survey, scales) for index, sketch in enumerate(sketches))
     probes = tuple(_probes(state, axis, len(axes)) for state, axis in zip(model.states, axes, strict=True))
@@ -92,8 +94,7 @@ class _Sketch:
         centre = 0.5 * (np.clip(extent.core, *limits).mean() + self._coordinate.of(state.start))
         is_even = state.grid in ("uniform", "logarithmic")
         self.stretch = Stretch(self._coordinate, float(centre), extent.width * (1e4 if is_even else 1 / 6))
-        is_free = self._is_stationary and state.span is None
-        self._turns = turns_beyond(scales, state, self.stretch, extent.outer) if is_free else []
+        self._goals = goals_beyond(scales, state, self.stretch, extent)
         self._reach = reach_of(model, state, extent)
 
     def scan(self) -> Array:
@@ -112,10 +113,12 @@ class _Sketch:
         # A start just beside another node is interpolated, unless the controls may jump there.
         gaps = (abs(self._position(each) - self._position(state.start)) for each in landmarks.lasting)
         start_gap = _SAME if min(gaps, default=math.inf) <= _BESIDE * step else _BESIDE
+        layers = self._layers(step)
         for points, least_gap in (
             (landmarks.kinks, _SAME),
             (landmarks.features, _SAME),
-            ([state.start], start_gap),
+            ([state.start], _TINY if layers else start_gap),
+            (layers, _TINY),
         ):
             for point in points:
                 position = self._position(point)
@@ -141,20 +144,30 @@ class _Sketch:
             core=(core[0], core[1]),
             exits=(lower, upper),
             kinks=tuple(kink for kink in landmarks.kinks if kink in anchors),
-            density=max([1, *(turn.density(step) for turn in self._turns)]),
-            turns=tuple(float(self._coordinate.at(turn.place)) for turn in self._turns),
+            density=max([1, *(goal.density(step) for goal in self._goals)]),
+            goals=tuple(float(self._coordinate.at(goal.place)) for goal in self._goals),
         )
         return replace(axis, ends=(axis.enclosing(low, 0), axis.enclosing(high, 1)))
+
+    def _layers(self, step: float) -> list[float]:
+        """Points through the layer of each exit that is within a step of the start."""
+        state, points = self.state, []
+        for side, end in enumerate(state.domain):
+            if state.exits[side] is not None and self._coordinate.closed[side] and state.start != end:
+                exit_ = self._position(end)
+                if abs(self._position(state.start) - exit_) < step:
+                    first_node = float(self.stretch.state_at(exit_ + (1 - 2 * side) * step))
+                    points += layer_points(self._model, state, side, first_node)
+        return points
 
     def _position(self, state: float) -> float:
         return float(self.stretch.position(self._coordinate.of(state)))
 
     def _cover(self, landmarks: Sequence[float]) -> tuple[float, float]:
-        """The range that holds the extent, the turns, the landmarks with a margin, and the exits in reach."""
+        """The range that holds the extent, the goals, the landmarks with a margin, and the exits in reach."""
         coordinate, margin = self._coordinate, self._extent.width / 6
         cover = [
-            *self._extent.outer,
-            *(turn.place for turn in self._turns),
+            *map(self._with_room, [*self._extent.outer, *(goal.place for goal in self._goals)]),
             *(coordinate.of(landmarks) - margin),
             *(coordinate.of(landmarks) + margin),
         ]
@@ -164,6 +177,15 @@ class _Sketch:
                 cover.append(limit)
         low, high = np.clip([min(cover), max(cover)], *coordinate.limits)
         return low, high
+
+    def _with_room(self, edge: float) -> float:
+        """A cut-off on the coordinate's very limit could not be moved, and so not measured."""
+        state, centre = self.state, self.stretch.centre
+        side = int(edge > centre)
+        if math.isfinite(state.domain[side]) or state.region is not None or state.span is not None:
+            return edge
+        furthest = centre + _ROOMY * (self._coordinate.limits[side] - centre)
+        return min(edge, furthest) if side else max(edge, furthest)
 
     def _is_ruin_near(self, side: int) -> bool:
         """A far field that follows the payoff hides a wall from every domain that stops short of it."""

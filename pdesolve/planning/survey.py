@@ -15,6 +15,7 @@ from pdesolve.planning.cusps import find_cusps, near_cusp_times
 from pdesolve.planning.exits import defended_exit
 from pdesolve.planning.extent import Extent
 from pdesolve.planning.features import half_waves, narrow_features, time_scan
+from pdesolve.planning.havens import safe_levels
 from pdesolve.planning.joins import Joins
 from pdesolve.planning.kinks import find_kinks, is_gap
 from pdesolve.planning.plan import Roughness
@@ -79,6 +80,9 @@ class Survey:
             features += self._in_equation.sweeps + self._in_others.sweeps
         else:
             features += narrow_features([self._model.terminal], name, scan, self._at_horizon[0])
+            features += safe_levels(
+                self._model, self._model.states[self._model.state_names.index(name)], scan
+            )
         kinks = [*self._in_payoff.along(name), *self._in_equation.along(name), *self._breaks(name)]
         slants = [*self._in_payoff.slants, *self._slants]
         passing = [each.nearest[name] for each in slants if name in each.nearest]

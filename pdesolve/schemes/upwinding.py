@@ -95,10 +95,10 @@ def _cells_beside(grid: Grid, axis: int) -> tuple[Array, Array]:
 
 
 def _core_and_landmarks(grid: Grid) -> Mask:
-    """The core, continued to the exits and past kinks and turns. Upwinding can cut off the paths to them."""
+    """The core, continued to the exits and past kinks and goals. Upwinding can cut off the paths to them."""
     spans = []
     for line in grid.lines:
-        marks, last = line.nodes.searchsorted(line.axis.kinks + line.axis.turns), len(line.nodes) - 1
+        marks, last = line.nodes.searchsorted(line.axis.kinks + line.axis.goals), len(line.nodes) - 1
         first = 1 if line.ends[0] is End.EXIT else (marks - _PAST).min(initial=line.core.start)
         stop = last if line.ends[1] is End.EXIT else (marks + _PAST + 1).max(initial=line.core.stop)
         spans.append(slice(max(first, 1), min(stop, last)))

@@ -1,11 +1,11 @@
-"""With no horizon, paths escape over hills far beyond the pilot's, and rest in wells for ages."""
+"""Given time, paths escape over hills far beyond the pilot's, and rest in wells for ages."""
 
 from math import exp, inf, sqrt
 
 import mpmath
 import pytest
 from scipy.integrate import quad
-from scipy.stats import gamma
+from scipy.stats import gamma, norm
 
 from pdesolve import Control, Objective, Problem, SolveError, State, solve
 
@@ -107,13 +107,74 @@ def test_a_well_is_no_obstacle_with_another_way_out_or_none_at_all():
     )
 
 
+@pytest.mark.parametrize(
+    ("start", "rate", "spending", "sigma"), [(1.587, 0.0887, 0.498, 0.71), (1, 0.05, 0.5, 0.8)]
+)
+def test_a_long_horizon_lets_paths_over_the_hill_too(start, rate, spending, sigma):
+    def beyond(x):
+        return norm.sf((x - spending / rate) * sqrt(2 * rate) / sigma)
+
+    fund = State(start, f"{rate}*x - {spending}", {"W": sigma}, **RUIN)
+    assert_covers(Problem({"x": fund}, Objective(), horizon=35 / rate), beyond(start) / beyond(0))
+
+
+def passage(distance, drift, sigma, rate):
+    """The discounted chance that a Brownian motion falls so far."""
+    return exp(-distance * (drift + sqrt(drift**2 + 2 * rate * sigma**2)) / sigma**2)
+
+
+@pytest.mark.parametrize(
+    "given", [(0.148, -0.009, 1.379, 4.7e-8), (1.21, 0.19, 0.416, 8.6e-8), (2, 0.1, 0.5, 1e-6)]
+)
+def test_a_slight_discount_leaves_the_grid_neither_too_short_nor_too_coarse_at_the_exit(given):
+    start, drift, sigma, rate = given
+    state = State(start, drift, {"W": sigma}, **RUIN)
+    assert_covers(Problem({"x": state}, Objective(discount=rate)), passage(*given))
+
+
+@pytest.mark.parametrize("given", [(1.547, 0.0549, 0.1362, 1.3e-6), (1.821, 0.00217, 0.3671, 2.6e-4)])
+def test_a_price_whose_pilot_outruns_the_coordinate(given):
+    distance, drift, sigma, rate = given
+    state = State(exp(distance), f"{drift + sigma**2 / 2}*x", {"W": f"{sigma}*x"}, (1, inf), lower=1)
+    solution = solve(Problem({"x": state}, Objective(discount=rate)), 1e-5)
+    assert abs(solution.value - passage(*given)) <= solution.error < 0.01 * solution.value
+
+
+def test_a_patient_firm_can_still_fail():
+    state = State(0.3309, "2.639 - u", {"W": 0.3388}, (0, inf), lower=0)
+    dividends = Objective(running="u", discount=6.276e-4, sense="max")
+    solution = solve(Problem({"x": state}, dividends, {"u": Control((0, 0.335))}), 1e-5)
+    # Paying all from the start is admissible, and paying nothing is safest.
+    least, most = (
+        0.335 / 6.276e-4 * (1 - passage(0.3309, each, 0.3388, 6.276e-4)) for each in (2.304, 2.639)
+    )
+    assert least - solution.error <= solution.value <= most + solution.error
+
+
+def lifetime_ruin(market, spending, start, top):
+    """The least chance of ruin before death, and its problem, with an exit at a `top` that is finite."""
+    r, premium, sigma, death = market
+    total = r + death + (premium / sigma) ** 2 / 2
+    power = (total + sqrt(total**2 - 4 * r * death)) / (2 * r)
+    exits = {"lower": 1, "upper": 0 if top < inf else None}
+    wealth = State(start, f"{r}*x + {premium}*u - {spending}", {"W": f"{sigma}*u"}, (0, top), **exits)
+    problem = Problem({"x": wealth}, Objective(discount=death, sense="min"), {"u": Control()})
+    return problem, (1 - r * start / spending) ** power
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("slip", [-1e-16, 2e-16, -1e-13, -1e-9, 1e-9])
 def test_a_safe_level_that_round_off_moves_off_the_drifts_zero(slip):
-    r, premium, sigma, death, spending, start = 0.01141, 0.02157, 0.1814, 0.05568, 401.3, 12158
-    total = r + death + (premium / sigma) ** 2 / 2
-    power = (total + sqrt(total**2 - 4 * r * death)) / (2 * r)
-    domain = 0, spending / r * (1 + slip)
-    wealth = State(start, f"{r}*x + {premium}*u - {spending}", {"W": f"{sigma}*u"}, domain, lower=1, upper=0)
-    problem = Problem({"x": wealth}, Objective(discount=death, sense="min"), {"u": Control()})
-    assert_covers(problem, (1 - r * start / spending) ** power, 1e-4)
+    top = 401.3 / 0.01141 * (1 + slip)
+    assert_covers(*lifetime_ruin((0.01141, 0.02157, 0.1814, 0.05568), 401.3, 12158, top), 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("market", "start"),
+    [
+        ((0.02584, 0.06415, 0.1459, 0.01642), 36.76470588235294),
+        ((0.04435, 0.02247, 0.2942, 1.078e-4), 0.32784667),
+    ],
+)
+def test_a_safe_level_inside_the_domain_gets_a_node(market, start):
+    assert_covers(*lifetime_ruin(market, 1, start, inf), 1e-4)

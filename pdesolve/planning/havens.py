@@ -1,0 +1,27 @@
+"""Safe levels: where a controller who takes no risk stands still for ever, and so never meets an exit.
+
+The value follows a fractional power of the distance from one. Between nodes, that error has no steady order.
+"""
+
+import numpy as np
+
+from pdesolve.arrays import Array, Point, spread_over
+from pdesolve.control.scale import resting_controls
+from pdesolve.model import Model, StateModel
+from pdesolve.planning.kinks import sign_changes
+
+_MOST = 4
+
+
+def safe_levels(model: Model, state: StateModel, scan: Array) -> list[float]:
+    """With no horizon, the zeros of the drift at rest, if resting controls turn the noise off there."""
+    if model.horizon is not None or not (any(state.exits) and model.is_controlled(*state.noise)):
+        return []
+
+    def at_rest(places: Array) -> Point:
+        point = {**model.start, state.name: places}
+        return {**point, **resting_controls(model, point)}
+
+    zeros = sign_changes(lambda places: spread_over(state.drift(at_rest(places)), places.shape), scan)
+    safe = [zero for zero in zeros if not any(each(at_rest(np.array(zero))) for each in state.noise)]
+    return safe if len(safe) <= _MOST else []
