@@ -27,7 +27,7 @@ def audited_bound(plan: Plan, summary: Summary, error: StepError) -> float:
     bound, shift, variance, split = error.bound, 0.0, 0.0, STRIDES[-1]
     if plan.motor.dynamics.model.horizon is None or not _is_bunched(plan, summary):
         return bound
-    steps = len(windows(plan.motor.dynamics, plan.steps, plan.jumps)[0])
+    steps = sum(map(len, windows(plan.motor.dynamics, plan.steps, plan.jumps)))
     # Each run's longest steps are the shortest of the run before, so their gaps add up.
     while steps * split <= MOST_STEPS // (1 if plan.motor.is_compiled else STRIDES[-1]):
         gaps = replace(plan, split=split).run((AUDIT, split), _PAIRS, coupled=True).differences

@@ -7,6 +7,8 @@ the gaps show it.
 
 import math
 
+import numpy as np
+
 from pdesolve.montecarlo.interval import ROUND_OFF, quantile
 from pdesolve.montecarlo.summary import Differences, Summary
 
@@ -31,6 +33,21 @@ class StepError:
         self._multiple = max(HALF_ORDER, 1 / (2 ** (order / 2) - 1), ratio / (1 - ratio))
         # Errors of two orders can cancel in one gap, but not in both.
         self.bound = (self._multiple - 1) * max(abs(fine.mean), abs(coarse.mean) / 2)
+        self.bound += HALF_ORDER * self.closed_gaps
+
+    @property
+    @np.errstate(all="ignore")
+    def closed_gaps(self) -> float:
+        """The gaps that stood open at the ends of two windows in a row, and had closed by the last.
+
+        Steps double from window to window. Once they are too long, the finest size repeats
+        the error that the longest made two windows earlier, so the gaps close while the errors add up.
+        """
+        count = self._gaps.fine.count
+        means, squares = self._gaps.passing / count
+        noise = np.sqrt(np.maximum(squares - means * means, 0.0) / count)
+        closed = np.fmax(np.abs(means) - abs(means[-1]) - 3 * noise, 0.0)
+        return float(np.minimum(closed[1:], closed[:-1]).sum())
 
     def gap(self, margin: float) -> float:
         """The size of the gap between the two finest means, moved by this many standard errors."""

@@ -10,6 +10,7 @@ from pdesolve.arrays import Array
 from pdesolve.montecarlo.clock import STRIDES
 from pdesolve.montecarlo.kernels.normals import draw
 from pdesolve.montecarlo.kernels.walk import walk
+from pdesolve.montecarlo.noise import pair_means
 from pdesolve.montecarlo.walker import Walker
 
 _NEGLIGIBLE_SURVIVAL = 1e-12
@@ -17,7 +18,10 @@ _SWEEP_EVERY = 4 * STRIDES[-1]
 
 
 class Bundle:
-    """Walkers from fine to coarse. A pair of paths is dropped once it has left at every step size."""
+    """Walkers from fine to coarse. A pair of paths is dropped once it has left at every step size.
+
+    `passing` has the `gap_sums` that were noted on the way.
+    """
 
     def __init__(self, walkers: Sequence[Walker], generator: NDArray[np.uint64]) -> None:
         self.walkers, self._generator = walkers, generator
@@ -25,6 +29,7 @@ class Bundle:
         self._live = np.arange(count)
         self._gains = np.zeros((len(walkers), count))
         self._pushed = 0
+        self.passing: list[tuple[float, float]] = []
 
     @property
     def gains(self) -> Array:
@@ -41,6 +46,14 @@ class Bundle:
     def is_finite(self) -> bool:
         """Whether every state and payoff is a number."""
         return bool(np.isfinite(self.gains).all() and all(np.isfinite(w.states).all() for w in self.walkers))
+
+    def note_gap(self) -> None:
+        """Record how far the step sizes disagree so far, counting what the live paths stand to get."""
+        if len(self.walkers) > 1:
+            gains = self.gains
+            if self.walkers[0].model.horizon is not None:
+                gains[:, self._live] += [walker.prospect for walker in self.walkers]
+            self.passing.append(gap_sums(gains))
 
     def walk(self, times: Array) -> None:
         """Step through `times`, whose count every stride divides."""
@@ -80,3 +93,9 @@ class Bundle:
         self._live = self._live[kept]
         for walker in self.walkers:
             walker.keep(kept)
+
+
+def gap_sums(gains: Array) -> tuple[float, float]:
+    """The sum over pairs of the gap between the shortest and longest steps, and of its square."""
+    gap = pair_means(gains[0] - gains[-1])
+    return float(gap.sum()), float(np.square(gap).sum())

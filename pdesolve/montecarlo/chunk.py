@@ -19,6 +19,8 @@ from pdesolve.montecarlo.walker import Walker
 
 # A payoff that still matters at this discount is about to overflow.
 _LAST_WEIGHT = 1e-60
+# So is the variance of a state this large, whose logarithm can double in the next window.
+_LAST_STATE = 1e70
 # The first entry of a chunk's key, which keeps the random numbers of these runs apart.
 MAIN, PILOT, AUDIT = range(3)
 
@@ -61,7 +63,10 @@ class Plan:
         """
         stretches = windows(self.motor.dynamics, self.steps, self.jumps, self.split)
         if self.motor.dynamics.model.horizon is not None:
-            bundle.walk(stretches[0])
+            for times in stretches[:-1]:
+                bundle.walk(times)
+                bundle.note_gap()
+            bundle.walk(stretches[-1])
             for walker in bundle.walkers:
                 walker.finish()
             return 0.0, 0.0
@@ -74,8 +79,11 @@ class Plan:
             bundle.walk(times)
             if not bundle.is_finite:
                 break
+            bundle.note_gap()
             gain = bundle.gains[0]
             remainder = cutoff.remainder(fine, gain)
+            if np.abs(fine.states).max(initial=0.0) > _LAST_STATE:
+                break
             if remainder <= self._negligible(fine, gain) or fine.weight.max() < _LAST_WEIGHT:
                 # At longer steps the paths may leave just after the window in which they left at the finest.
                 live = [each.weight.sum() for each in bundle.walkers]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -9,9 +10,11 @@ import numpy as np
 from pdesolve.arrays import Array
 from pdesolve.model import TIME
 from pdesolve.montecarlo.dynamics import Dynamics
+from pdesolve.montecarlo.steppers import Stepper
 
 STRIDES = (1, 2, 4)  # fine steps in one step of each coupled level
 DOUBLINGS = 24
+_LONGEST_SPAN = 8  # in lengths of the window, or of the time to the nearest exit
 
 
 def whole_strides(steps: float) -> int:
@@ -20,13 +23,12 @@ def whole_strides(steps: float) -> int:
 
 
 def windows(dynamics: Dynamics, steps: int, jumps: Sequence[float], split: int = 1) -> list[Array]:
-    """Stretches of step times. With no horizon each doubles the time, and paths stop after any of them."""
+    """Stretches of step times that each double the time. With no horizon paths stop after any of them."""
     if (horizon := dynamics.model.horizon) is not None:
-        pieces = [
-            np.linspace(start, end, split * whole_strides(steps * (end - start) / horizon) + 1)[1:]
-            for start, end in pairwise([0.0, *jumps, horizon])
+        return [
+            _even_pieces([start, *(each for each in jumps if start < each < end), end], steps / span, split)
+            for start, end, span in _graded(horizon, max(_exit_paces(dynamics), default=0.0), jumps)
         ]
-        return [np.concatenate(pieces)]
     scale = time_scale(dynamics)
     # Steps grow like the square root of time: they are short where exits from a nearby start happen.
     stretches = [scale * np.linspace(0, 1, steps + 1)[1:] ** 2]
@@ -36,17 +38,51 @@ def windows(dynamics: Dynamics, steps: int, jumps: Sequence[float], split: int =
     return stretches
 
 
+def _graded(horizon: float, pace: float, jumps: Sequence[float]) -> list[tuple[float, float, float]]:
+    """The ends of each window, and the span of which its steps are a share.
+
+    If an exit comes long before the horizon, even steps would settle every path's fate in the first one.
+    """
+    if horizon * pace <= _LONGEST_SPAN:
+        return [(0.0, horizon, horizon)]
+    halves = horizon / 2.0 ** np.arange(min(math.ceil(math.log2(horizon * pace)), DOUBLINGS), 0, -1)
+    ends = [next((each for each in jumps if math.isclose(each, end)), end) for end in halves.tolist()]
+    return [
+        (start, end, min(horizon, _LONGEST_SPAN * (end - start)))
+        for start, end in pairwise([0.0, *ends, horizon])
+    ]
+
+
+def _even_pieces(marks: Sequence[float], density: float, split: int) -> Array:
+    pieces = [
+        np.linspace(start, end, split * whole_strides(density * (end - start)) + 1)[1:]
+        for start, end in pairwise(marks)
+    ]
+    return np.concatenate(pieces)
+
+
 def time_scale(dynamics: Dynamics) -> float:
     """The time to discount by 1/e or to reach the farthest exit, judged at the start."""
-    model = dynamics.model
-    start = {name: np.array([value]) for name, value in model.start.items()} | {TIME: 0.0}
-    crossings = []
     with np.errstate(all="ignore"):
-        for state, motion in zip(model.states, dynamics.motions(start), strict=True):
-            for end, payoff in zip(state.domain, state.exits, strict=True):
-                distance = np.float64(abs(end - state.start))
-                pace = np.max(np.maximum(abs(motion.drift) / distance, motion.variance / distance**2))
-                if payoff is not None and 0 < pace < math.inf:
-                    crossings.append(float(pace))
-    pace = max(min(crossings, default=0.0), float(np.max(np.abs(dynamics.discount(start)))))
+        rate = float(np.max(np.abs(dynamics.discount(_start(dynamics)))))
+    pace = max(min(_exit_paces(dynamics), default=0.0), rate)
     return 1 / pace if 0 < pace < math.inf else 1.0
+
+
+@lru_cache(maxsize=4)
+@np.errstate(all="ignore")
+def _exit_paces(dynamics: Dynamics) -> tuple[float, ...]:
+    """One over the time to reach each exit, in the coordinate that is stepped."""
+    start, paces = _start(dynamics), []
+    for index, motion in enumerate(dynamics.motions(start)):
+        state = dynamics.model.states[index]
+        for side in (side for side in (0, 1) if state.exits[side] is not None):
+            stepper, x = Stepper.of(dynamics, index), start[state.name]
+            distance = np.abs(stepper.distance(x, side) * stepper.unit(x))
+            pace = np.maximum(abs(motion.drift) / distance, motion.variance / distance**2)
+            paces.append(float(np.max(pace)))
+    return tuple(pace for pace in paces if 0 < pace < math.inf)
+
+
+def _start(dynamics: Dynamics) -> dict[str, Array]:
+    return {name: np.array([value]) for name, value in dynamics.model.start.items()} | {TIME: np.asarray(0.0)}

@@ -15,6 +15,7 @@ _FEWEST_WINDOWS = 4
 _FEWEST_LIVE = 8
 _SCOUTS, _FURTHER = 64, np.geomspace(1, 1e6, 200)[:, None]
 _LONGEST_PULL = 0.1  # the share of the way back to the centre that one step may take
+_LONGEST_OTHER_PULL = 0.5  # the same for a state with no exit, at which the longest size stops being stable
 
 
 class Cutoff:
@@ -74,7 +75,9 @@ def is_too_long(step: float, walker: Walker) -> bool:
 
     The pull that traps them is the slope of the drift across the live paths, in the stepped coordinate.
     """
-    for index, _, _ in walker.exits:
+    leaving = {index for index, _, _ in walker.exits}
+    for index in range(len(walker.steppers) if leaving else 0):
+        limit = _LONGEST_PULL if index in leaving else _LONGEST_OTHER_PULL
         x, origin = walker.states[index], walker.steppers[index].origin
         drift = on_paths(walker.dynamics.motions(walker.point)[index].drift, x.size)
         if origin is not None:
@@ -82,7 +85,7 @@ def is_too_long(step: float, walker: Walker) -> bool:
         live = np.isfinite(x + drift) & (walker.survival > 0)
         if live.sum() >= _FEWEST_LIVE and np.ptp(x[live]) > 0:
             covariance = np.cov(x[live], drift[live], aweights=walker.survival[live], ddof=0)
-            if -covariance[0, 1] * step > _LONGEST_PULL * covariance[0, 0]:
+            if -covariance[0, 1] * step > limit * covariance[0, 0]:
                 return True
     return False
 

@@ -19,6 +19,9 @@ class CheckedWalker(Walker):
     def advance(self, time: float, noise: Array) -> list[Crossing]:
         """Step as usual, checking the coefficients before and the results after."""
         self._check(self.dynamics.coefficients, self.survival >= 0)
+        for name, motion in zip(self.model.state_names, self.dynamics.motions(self.point), strict=True):
+            variance = on_paths(motion.variance, self.survival.size)
+            self._require(f"the variance of states.{name}", variance, self.survival >= 0)
         crossings = super().advance(time, noise)
         for name, x in zip(self.model.state_names, self.states, strict=True):
             self._require(f"states.{name}", x, self.survival >= 0)

@@ -14,15 +14,32 @@ _STRETCHES = 4.0 ** np.arange(9)
 
 
 def exit_reach(dynamics: Dynamics, summary: Summary) -> float:
-    """The most that meeting an exit would move a path's payoff, with the other states at their start."""
-    model, mean = dynamics.model, summary.paths.mean
-    moves = [
-        abs(float(payoff(model.start | {state.name: end})) - mean)
+    """The most that meeting an exit, or none, would move a path's payoff, with states at their start."""
+    model, payoffs = dynamics.model, _exit_payoffs(dynamics)
+    if payoffs and model.horizon is not None:
+        payoffs.append(float(model.terminal(model.start | {TIME: model.horizon})))
+    return max((abs(each - summary.paths.mean) for each in payoffs if math.isfinite(each)), default=0.0)
+
+
+def contest_error(dynamics: Dynamics, summary: Summary) -> float:
+    """What it could cost to have paid the wrong one of two exits that a path met in the same step."""
+    if not summary.contested:
+        return 0.0
+    payoffs = [each for each in _exit_payoffs(dynamics) if math.isfinite(each)]
+    stake = max(payoffs, default=0.0) - min(payoffs, default=0.0)
+    if any(each.variables - {state.name} for state in dynamics.model.states for each in state.exits if each):
+        stake = max(stake, summary.paths.size)
+    return stake * summary.contested / summary.paths.count
+
+
+def _exit_payoffs(dynamics: Dynamics) -> list[float]:
+    model = dynamics.model
+    return [
+        float(payoff(model.start | {state.name: end}))
         for state in model.states
         for end, payoff in zip(state.domain, state.exits, strict=True)
         if payoff is not None
     ]
-    return max((move for move in moves if math.isfinite(move)), default=0.0)
 
 
 def bounded_reach(dynamics: Dynamics, summary: Summary) -> float:

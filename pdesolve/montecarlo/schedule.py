@@ -13,6 +13,8 @@ from pdesolve.montecarlo.bias import StepError
 from pdesolve.montecarlo.chunk import MAIN, PILOT, Plan
 from pdesolve.montecarlo.errors import NonFinitePayoffError
 from pdesolve.montecarlo.interval import quantile
+from pdesolve.montecarlo.reach import contest_error
+from pdesolve.montecarlo.stability import chatter_error
 from pdesolve.montecarlo.summary import Summary
 from pdesolve.threads.parts import mapped
 
@@ -42,9 +44,9 @@ def run_chunks(plan: Plan, threads: int) -> Summary:
     return reduce(add, summaries(range(first, chunks), coupled), summary)
 
 
-def run_with_pilot(plan: Plan, threads: int) -> tuple[Plan, Summary]:
-    """Simulate at the steps that a pilot chooses, and once more at shorter ones if they prove too long."""
-    steps, pilot = _choose_steps(plan)
+def run_with_pilot(plan: Plan, fewest: float, threads: int) -> tuple[Plan, Summary]:
+    """Simulate at the steps that a pilot chooses from the `fewest` up, and again if they prove too long."""
+    steps, pilot = _choose_steps(plan, fewest)
     plan = replace(plan, steps=steps)
     if math.isinf(pilot.left_out) or pilot.trapped > 0.5:
         return plan, pilot  # more paths would not make up for what the cut-off leaves out
@@ -57,9 +59,9 @@ def run_with_pilot(plan: Plan, threads: int) -> tuple[Plan, Summary]:
     return plan, run_chunks(plan, threads)
 
 
-def _choose_steps(plan: Plan) -> tuple[int, Summary]:
+def _choose_steps(plan: Plan, fewest: float) -> tuple[int, Summary]:
     """Steps at which the bias is about half the sampling error, and the last pilot run that was tried."""
-    steps = FEWEST_STEPS
+    steps = 2 ** math.ceil(math.log2(min(max(fewest, FEWEST_STEPS), MOST_STEPS)))
     while True:
         try:
             pilot = replace(plan, steps=steps).run((PILOT,), PILOT_PAIRS, coupled=True)
@@ -78,7 +80,9 @@ def _choose_steps(plan: Plan) -> tuple[int, Summary]:
         pairs = plan.paths // 2
         allowed = quantile(pairs) * math.sqrt(pilot.pairs.variance / pairs) / 3 + 1e-6 * pilot.paths.size
         # A small pilot sees the bias dimly. It gets the benefit of the doubt only once steps are costly.
-        excess = error.gap(margin=2 if steps < CHEAP_STEPS else -1) / allowed if allowed else 0.0
+        gap = error.gap(margin=2 if steps < CHEAP_STEPS else -1) + error.closed_gaps
+        gap += contest_error(plan.motor.dynamics, pilot) + chatter_error(plan.motor, pilot.ends, steps)
+        excess = gap / allowed if allowed else 0.0
         if excess <= 1 or steps >= USUAL_LIMIT:
             return steps, pilot
         steps = min(steps * 2 ** min(math.ceil(math.log2(excess)), 2), USUAL_LIMIT)

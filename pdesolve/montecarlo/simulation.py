@@ -17,8 +17,9 @@ from pdesolve.montecarlo.interval import FEWEST_SAMPLES, UNSEEN, SampleMean, dom
 from pdesolve.montecarlo.jumps import step_ends
 from pdesolve.montecarlo.motor import Motor
 from pdesolve.montecarlo.order import exit_orders
-from pdesolve.montecarlo.reach import bounded_reach, exit_reach
+from pdesolve.montecarlo.reach import bounded_reach, contest_error, exit_reach
 from pdesolve.montecarlo.schedule import run_chunks, run_with_pilot
+from pdesolve.montecarlo.stability import FewestSteps, chatter_error, fewest_steps
 from pdesolve.montecarlo.summary import Summary
 from pdesolve.montecarlo.timing import Timing
 from pdesolve.problem import Problem
@@ -62,7 +63,10 @@ def simulate(
         return Simulation(payoff, 0.0, notes=("the start is on an exit",))
     motor = Motor(dynamics, Timing(dynamics))
     plan = Plan(motor, step_ends(dynamics), paths + paths % 2, whole_strides(steps or 1), seed)
-    return _conclude(*(run_with_pilot(plan, threads) if steps is None else (plan, run_chunks(plan, threads))))
+    fewest = fewest_steps(motor)
+    if steps is None:
+        return _conclude(*run_with_pilot(plan, fewest.sound, threads), fewest)
+    return _conclude(plan, run_chunks(plan, threads), fewest)
 
 
 def _payoff_at_once(model: Model) -> float | None:
@@ -75,10 +79,15 @@ def _payoff_at_once(model: Model) -> float | None:
     return None
 
 
-def _conclude(plan: Plan, summary: Summary) -> Simulation:
+def _conclude(plan: Plan, summary: Summary, fewest: FewestSteps) -> Simulation:
     orders = exit_orders(plan.motor.dynamics)
     tally, step_error = summary.paths, StepError(summary, min(orders, default=1.0))
     doubts = _doubts(summary, step_error, orders)
+    if plan.steps < fewest.stable:
+        doubts.append(
+            "the steps are too long to be stable under this drift and noise:"
+            f" raise the steps to about {math.ceil(fewest.sound):,}"
+        )
     reach = max(tally.reach, exit_reach(plan.motor.dynamics, summary))
     if dominated := dominance(tally):
         if math.isfinite(bound := bounded_reach(plan.motor.dynamics, summary)):
@@ -86,6 +95,7 @@ def _conclude(plan: Plan, summary: Summary) -> Simulation:
         else:
             doubts.append(dominated)
     bias = step_error.bound if doubts else audited_bound(plan, summary, step_error)
+    bias += contest_error(plan.motor.dynamics, summary) + chatter_error(plan.motor, summary.ends, plan.steps)
     parts = step_error.sampling + unseen(tally, reach), bias, summary.left_out / tally.count
     error = math.inf if doubts or not math.isfinite(sum(parts)) else sum(parts)
     value = tally.mean + (step_error.correction if step_error.is_settled else 0.0)

@@ -13,6 +13,8 @@ from pdesolve.montecarlo.dynamics import Dynamics
 from pdesolve.planning.occasions import nudged, telling_times
 
 _PROBED_DISTANCES = np.array([1.0, 1e-2, 1e-4, 1e-6, 1e-8])
+_FAR = 1e4  # in distances from the exit to the start
+_LEAST_POWER = 0.75  # noise that grows like this power of the distance counts as proportional to it
 
 
 def on_paths(values: Any, count: int) -> Array:
@@ -39,14 +41,20 @@ class Stepper:
         for end, other_wall in ((low, walls[1]), (high, walls[0])):
             if math.isfinite(end) and math.isinf(other_wall) and _is_geometric(dynamics, index, end):
                 return cls(state, end, walls)
-        return cls(state, None, walls)
+        is_free = all(map(math.isinf, walls))
+        return cls(state, _origin_beyond_exit(dynamics, index) if is_free else None, walls)
+
+    def unit(self, x: Array) -> Array:
+        """The change in the state for a unit of the coordinate that is stepped."""
+        return np.ones_like(x) if self.origin is None else x - self.origin
 
     def distance(self, x: Array, side: int) -> Array:
         """How far inside an end of the domain the paths are, in the coordinate that is stepped."""
         end = self.state.domain[side]
         if self.origin is None:
             return end - x if side else x - end
-        return np.log((end - self.origin) / (x - self.origin))
+        sign = 1 if (end > self.origin) == bool(side) else -1
+        return sign * np.log((end - self.origin) / (x - self.origin))
 
 
 def _is_geometric(dynamics: Dynamics, index: int, end: float) -> bool:
@@ -64,3 +72,30 @@ def _is_geometric(dynamics: Dynamics, index: int, end: float) -> bool:
         if not (np.isfinite(rate).all() and rate[2:].max() <= 3 * rate[:2].max()):
             return False
     return True
+
+
+@np.errstate(all="ignore")
+def _origin_beyond_exit(dynamics: Dynamics, index: int) -> float | None:
+    """Where noise that grows with the distance from an exit would vanish: 0, for a barrier option.
+
+    A long step of Euler's would carry a path from any distance to the exit. Any origin beyond the exit
+    converges. This one is moved out until the drift there is no longer large beside the noise.
+    """
+    model = dynamics.model
+    state = model.states[index]
+    for end, other in (state.domain, state.domain[::-1]):
+        if math.isinf(end) or end == state.start:
+            continue
+        reach = other - end if math.isfinite(other) else _FAR * (state.start - end)
+        point = model.start | {TIME: 0.0, state.name: end + reach * np.array([0.0, 0.5, 1.0])}
+        motion = dynamics.motions(point)[index]
+        drift, noise = on_paths(motion.drift, 3), np.sqrt(on_paths(motion.variance, 3))
+        halfway, growth = noise[1:] - noise[0]
+        if not (growth > 0.1 * noise[2] and 0.4 < halfway / growth < 0.5**_LEAST_POWER):
+            continue
+        sigma, beyond = growth / abs(reach), noise[0] / growth
+        drift_there = drift[0] - beyond * (drift[2] - drift[0])
+        gap = max(beyond * abs(reach), abs(drift_there) / sigma**2)
+        if 1e-6 * abs(end) < gap < _FAR * abs(reach):
+            return end - math.copysign(gap, reach)
+    return None

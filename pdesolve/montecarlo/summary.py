@@ -1,9 +1,13 @@
 """What is kept of a chunk of paths."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from pdesolve.arrays import Array
-from pdesolve.montecarlo.bundle import Bundle
+from pdesolve.montecarlo.bundle import Bundle, gap_sums
+from pdesolve.montecarlo.clock import DOUBLINGS
 from pdesolve.montecarlo.noise import pair_means
 from pdesolve.montecarlo.tally import Tally
 
@@ -14,23 +18,31 @@ _KEPT_ENDS = 256
 class Differences:
     """Payoffs at step h less those at 2h (`fine`), and at 2h less those at 4h (`coarse`), by pair.
 
-    `products` sums the deviations of `fine` times those of the payoff itself.
+    `products` sums the deviations of `fine` times those of the payoff itself. `passing` has
+    the `gap_sums` at the end of each window.
     """
 
     fine: Tally
     coarse: Tally
     products: float
+    passing: Array
 
     @classmethod
-    def of(cls, gains: Array) -> "Differences":
+    def of(cls, gains: Array, passing: Sequence[tuple[float, float]]) -> "Differences":
         """From the payoffs of each path at the three step sizes."""
         first, second, third = map(pair_means, gains)
         gap = first - second
         products = float(((gap - gap.mean()) * (first - first.mean())).sum())
-        return cls(Tally.of(gap), Tally.of(second - third), products)
+        padded = [*passing, *[gap_sums(gains)] * (DOUBLINGS + 1 - len(passing))]
+        return cls(Tally.of(gap), Tally.of(second - third), products, np.array(padded).T)
 
     def __add__(self, other: "Differences") -> "Differences":
-        return Differences(self.fine + other.fine, self.coarse + other.coarse, self.products + other.products)
+        return Differences(
+            self.fine + other.fine,
+            self.coarse + other.coarse,
+            self.products + other.products,
+            self.passing + other.passing,
+        )
 
 
 @dataclass(frozen=True)
@@ -48,6 +60,7 @@ class Summary:
     stopped_at: float
     trapped: float
     pushed: int
+    contested: float
     ends: Array
 
     @classmethod
@@ -57,11 +70,12 @@ class Summary:
         return cls(
             paths=Tally.of(gains[0]),
             pairs=Tally.of(pair_means(gains[0])),
-            differences=Differences.of(gains) if len(gains) > 1 else None,
+            differences=Differences.of(gains, bundle.passing) if len(gains) > 1 else None,
             left_out=remainder * gains.shape[1],
             stopped_at=fine.time,
             trapped=trapped,
             pushed=bundle.pushed,
+            contested=fine.contested,
             ends=fine.states[:, :_KEPT_ENDS].copy(),
         )
 
@@ -75,5 +89,6 @@ class Summary:
             stopped_at=max(self.stopped_at, other.stopped_at),
             trapped=max(self.trapped, other.trapped),
             pushed=self.pushed + other.pushed,
+            contested=self.contested + other.contested,
             ends=self.ends,
         )

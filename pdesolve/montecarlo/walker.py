@@ -60,6 +60,17 @@ class Walker:
             decay, rate = self.ledger[layout.OWN_DECAY], self.ledger[layout.OWN_RATE]
         return np.asarray(self.survival * np.exp(-(decay + rate * self.clock[layout.LAST_STEP])))
 
+    @property
+    def contested(self) -> float:
+        """The summed weight of paths that met two exits within a step, and were paid the one listed first."""
+        return float(self.clock[layout.CONTESTED])
+
+    @property
+    def prospect(self) -> Array:
+        """What the terminal payoff would bring, if it fell due on the states as they are."""
+        terminal = self.model.terminal(self.point | {TIME: self.model.horizon})
+        return np.where(self.survival > 0, self.weight * terminal, 0.0)
+
     def advance(self, time: float, noise: Array) -> list[Crossing]:
         """Step to `time` with these increments, by motion and pair. Returns the logged crossings."""
         motor, start, point = self.motor, self.time, self.point
@@ -73,7 +84,7 @@ class Walker:
 
     def finish(self) -> None:
         """Collect the terminal payoff."""
-        self.gain += np.where(self.survival > 0, self.weight * self.model.terminal(self.point), 0.0)
+        self.gain += self.prospect
 
     def keep(self, kept: Mask) -> None:
         """Drop the other paths."""

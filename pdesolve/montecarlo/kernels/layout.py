@@ -12,7 +12,8 @@ ABSENT = -1
 # The rows of a ledger, which has a column for each path. The states come last.
 SURVIVAL, GAIN, PUSHED, OWN_DECAY, OWN_RATE, LAST_FLOW, STATES = range(7)
 # The entries of a clock. A discount that is the same on all paths is kept here, and any other in the ledger.
-NOW, LAST_STEP, COMMON_DECAY, COMMON_RATE, CLOCK = range(5)
+# `CONTESTED` sums the discounted chances that a path met two exits in one step.
+NOW, LAST_STEP, COMMON_DECAY, COMMON_RATE, CONTESTED, CLOCK = range(6)
 # The rows of an exit's log, which has a column for each crossing. The moved states come last.
 PATH, CHANCE, WHEN, WEIGHT, MOVED = range(5)
 

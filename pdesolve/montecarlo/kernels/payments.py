@@ -71,6 +71,8 @@ def distances(out: Array, x: Array, origin: float, end: float, side: float, spar
         for i in range(x.size):
             spare[i] = (end - origin) / (x[i] - origin)
         logarithms(out[: x.size], spare)
+        for i in range(0 if (end > origin) == (side > 0) else x.size):
+            out[i] = -out[i]
 
 
 @part
@@ -85,6 +87,16 @@ def bridge_exponents(
         out[i] = exponent if after[i] > 0 else 0.0
         near += out[i] < _NEGLIGIBLE_EXPONENT
     return near
+
+
+@part
+def contested(block: Block, unspent: Array, exponent: Array, decay: float) -> float:
+    """The weight that earlier exits took in this step, out of the `unspent`, and that this one might have."""
+    survival, own, total = row(block, SURVIVAL), row(block, OWN_DECAY), 0.0
+    for i in range(survival.size):
+        if exponent[i] < _NEGLIGIBLE_EXPONENT and survival[i] < unspent[i]:
+            total += (unspent[i] - survival[i]) * math.exp(-(exponent[i] + decay + own[i]))
+    return total
 
 
 @part

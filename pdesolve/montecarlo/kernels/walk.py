@@ -16,6 +16,7 @@ from pdesolve.montecarlo.kernels.normals import draw
 from pdesolve.montecarlo.kernels.payments import (
     Block,
     bridge_exponents,
+    contested,
     distances,
     earn,
     leave,
@@ -24,7 +25,7 @@ from pdesolve.montecarlo.kernels.payments import (
 )
 
 _BLOCK = 776
-_SPARE = 3
+_SPARE = 4
 
 
 @kernel
@@ -116,12 +117,16 @@ def advance(
             earn(
                 block, registers[code.running], decay, code.is_common, (code.blends[0] * last_step, h), spare
             )
+        if len(logs) > 1:
+            copy(row(block, layout.SURVIVAL), spare[3])
         for e in range(len(logs)):
             k, side, end, payoff = int(code.exits[e, 0]), code.exits[e, 1], code.exits[e, 2], code.exits[e, 3]
             x, origin = registers[k, :size], geometry[k, 0]
             for after in range(2):
                 distances(spare[after], moved[k, :size] if after else x, origin, end, side, spare[2])
             if bridge_exponents(spare[2], (spare[0], spare[1]), x, origin, variances[k], h):
+                if e:
+                    clock[layout.CONTESTED] += contested(block, spare[3], spare[2], decay)
                 logged[e] = leave(block, spare, payoff, decay, rate, h, moved, logs[e], logged[e])
         for k in range(states if len(logs) else 0):
             _move_survivors(block, k, moved[k])
