@@ -122,4 +122,18 @@ KNOWN = {
         Problem(_brownian(0) | {"a": State(0, "x > 0")}, Objective("a > 0.251"), horizon=1),
         2 / pi * acos(sqrt(0.251)),
     ),
+    "price that may never fall": Known(
+        Problem(_geometric(2, 0.09, 0.3, domain=(1, inf), lower=1), Objective()), 0.5
+    ),
+    "perpetuity that may fail": Known(
+        Problem({"x": State(10, "0.09*x - 1", {"W": "0.3*x"}, (0, inf), lower=1)}, Objective()),
+        1 - exp(-0.1 / 0.045),
+    ),
+    "digital under a fast pull": Known(
+        Problem(_REVERTING, Objective("x > 0.5"), horizon=30), float(norm.sf(0.5 * sqrt(6)))
+    ),
+    "corridor under a long horizon": Known(
+        Problem(_brownian(0.3, 1, domain=(0, 1), lower=0, upper=1), Objective(), horizon=1000),
+        (1 - exp(-0.6)) / (1 - exp(-2)),
+    ),
 }

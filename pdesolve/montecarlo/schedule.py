@@ -62,6 +62,8 @@ def run_with_pilot(plan: Plan, fewest: float, threads: int) -> tuple[Plan, Summa
 def _choose_steps(plan: Plan, fewest: float) -> tuple[int, Summary]:
     """Steps at which the bias is about half the sampling error, and the last pilot run that was tried."""
     steps = 2 ** math.ceil(math.log2(min(max(fewest, FEWEST_STEPS), MOST_STEPS)))
+    # Steps that are only just sound leave the longest size, and so the bar, still far out.
+    limit = min(max(USUAL_LIMIT, 2 * steps), MOST_STEPS)
     while True:
         try:
             pilot = replace(plan, steps=steps).run((PILOT,), PILOT_PAIRS, coupled=True)
@@ -83,6 +85,6 @@ def _choose_steps(plan: Plan, fewest: float) -> tuple[int, Summary]:
         gap = error.gap(margin=2 if steps < CHEAP_STEPS else -1) + error.closed_gaps
         gap += contest_error(plan.motor.dynamics, pilot) + chatter_error(plan.motor, pilot.ends, steps)
         excess = gap / allowed if allowed else 0.0
-        if excess <= 1 or steps >= USUAL_LIMIT:
+        if excess <= 1 or steps >= limit:
             return steps, pilot
-        steps = min(steps * 2 ** min(math.ceil(math.log2(excess)), 2), USUAL_LIMIT)
+        steps = min(steps * 2 ** min(math.ceil(math.log2(excess)), 2), limit)
