@@ -18,6 +18,7 @@ from pdesolve.montecarlo.steppers import on_paths
 from pdesolve.planning.occasions import nudged, telling_times
 
 _STEPS_A_RELAXATION = 8
+_HARMLESS = 3  # a slope times the time that is left. A bridge has 1 however steep it gets
 _INSET = 1e-3
 _CHATTER = 0.5  # the share of the way back to the centre that one step takes
 
@@ -37,9 +38,10 @@ def fewest_steps(motor: Motor) -> FewestSteps:
     readings = []
     for time in telling_times(model).tolist():
         places = np.array([[each.start for each in model.states], _away(dynamics, time, span)])
-        lasting = np.min([_slopes(motor, time, place) for place in places], axis=0)
-        readings.append(np.maximum(lasting, _slopes_before_exits(motor, time, places.T)))
-    pull, scatter = span * np.median(readings, axis=0)
+        lasting = np.min([_slopes(motor, time, span, place) for place in places], axis=0)
+        slopes = np.maximum(lasting, _slopes_before_exits(motor, time, places.T))
+        readings.append(np.where(slopes * (span - time) > _HARMLESS, slopes, 0.0))
+    pull, scatter = span * np.max(readings, axis=0)
     # At this many steps, noise in proportion to a state seldom carries a path across zero.
     keeping_sign = scatter * (6 + 2 * math.log1p(scatter))
     return FewestSteps(max(pull, scatter), max(_STEPS_A_RELAXATION * pull, keeping_sign))
@@ -81,7 +83,7 @@ def _away(dynamics: Dynamics, time: float, span: float) -> Array:
     return np.array(place)
 
 
-def _slopes(motor: Motor, time: float, place: Array) -> Array:
+def _slopes(motor: Motor, time: float, span: float, place: Array) -> Array:
     """The fastest decay or rotation, and the largest squared slope of a state's noise."""
     insets = _INSET * np.array([nudged(each) - each.start for each in motor.dynamics.model.states])
     # Both ends of each difference are off the start, where a coefficient may jump.
@@ -90,10 +92,12 @@ def _slopes(motor: Motor, time: float, place: Array) -> Array:
     moves = np.diag(coordinates[:, 1:] - coordinates[:, :1])
     jacobian, noise_slopes = (_finite((each[:, 1:] - each[:, :1]) / moves) for each in terms)
     rates = np.linalg.eigvals(jacobian)
+    # Each step widens a rotation, which only damping or the horizon holds in check.
+    paces = np.maximum(np.abs(rates), 0.5 * np.abs(rates) ** 2 / (np.abs(rates.real) + 1 / span))
     is_free = np.array([all(map(math.isinf, each.walls)) for each in motor.steppers])
     return np.array(
         [
-            np.abs(rates).max(where=rates.real <= np.abs(rates.imag), initial=0.0),
+            paces.max(where=rates.real <= np.abs(rates.imag), initial=0.0),
             np.square(np.diag(noise_slopes)).max(where=is_free, initial=0.0),
         ]
     )

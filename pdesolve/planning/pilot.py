@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import expm
 from scipy.special import exprel
 
 from pdesolve.arrays import Array, Point, spread_over
@@ -17,19 +18,54 @@ _PATHS = 512
 _STEPS = 16
 # The paths from two deviations below the median to two above.
 _RANKS = [round(_PATHS * share) for share in (0.023, 0.16, 0.5, 0.84, 0.977)]
+# Travel that grows so many times while the time doubles may be the steps' own instability.
+_EXPLOSIVE = 8
+_FINER, _MOST_STEPS, _SAME_TRAVEL = 4, 4096, 3
+_OVERFLOWING = 1e30
 
 Feedback = Callable[[Point], Point]
 
 
-@lru_cache(maxsize=8)
 def _shocks(steps: int, brownians: int) -> Array:
     half = np.random.default_rng(0).standard_normal((steps, brownians, _PATHS // 2))
     return np.concatenate([half, -half], axis=2)
 
 
-def pilot_times(model: Model, duration: float) -> Array:
-    """The times between which the pilot steps."""
-    even = np.linspace(0, duration, _STEPS + 1)
+_usual_shocks = lru_cache(maxsize=8)(_shocks)
+
+
+def steady_spread(
+    model: Model, closed: Sequence[tuple[bool, bool]], duration: float, policy: Feedback
+) -> tuple[Array, Array]:
+    """The pilot's times and its `spread`, on steps short enough for that not to be their own doing.
+
+    A pull that steepens away from the start makes long steps explode, and the grid dwarf the process.
+    """
+    domains, starts = [each.domain for each in model.states], [[[each.start]] for each in model.states]
+    is_plain = np.isnan([_open_end(*each) for each in zip(domains, closed, strict=True)])
+    steps, tried = _STEPS, list[tuple[Array, Array, Array]]()
+    while True:
+        times = _pilot_times(model, duration, steps)
+        quantiles = spread(model, closed, times, policy, domains)
+        travel = np.maximum.accumulate(np.abs(quantiles - starts).max(axis=1)[is_plain], axis=1)
+        whole = travel[:, -1]
+        if tried and _is_alike(whole, tried[-1][2]):
+            return tried[-1][:2]
+        later = np.arange(3, travel.shape[1])
+        if steps >= _MOST_STEPS or not (travel[:, later] / _EXPLOSIVE > travel[:, later // 2]).any():
+            # Growth that outruns the floats is the process's own, and widening has to follow it.
+            return tried[0][:2] if tried and whole.max() > _OVERFLOWING else (times, quantiles)
+        tried.append((times, quantiles, whole))
+        steps *= _FINER
+
+
+def _is_alike(first: Array, second: Array) -> bool:
+    larger = np.maximum(first, second)
+    return bool(np.all((larger / _SAME_TRAVEL <= np.minimum(first, second)) & (larger < _OVERFLOWING)))
+
+
+def _pilot_times(model: Model, duration: float, steps: int) -> Array:
+    even = np.linspace(0, duration, steps + 1)
     return np.union1d(even, burst_times((each for state in model.states for each in state.dynamics), even))
 
 
@@ -42,11 +78,14 @@ def spread(
     yardsticks: Sequence[Callable[[Array], Array]] = (),
 ) -> Array:
     """Five quantiles of each state at each step, of shape (states, 5, steps). Paths stay in `box`."""
-    count, shocks = len(model.states), _shocks(len(times) - 1, len(model.brownians))
+    is_refined = len(times) > _FINER * _STEPS
+    draw = _shocks if is_refined else _usual_shocks
+    count, shocks = len(model.states), draw(len(times) - 1, len(model.brownians))
     program = Program.of([coefficient.root for state in model.states for coefficient in state.dynamics])
     # Fast mean reversion would make a plain step overshoot.
-    lengths, reversion = np.diff(times)[:, None, None], [[_reversion(model, i, policy)] for i in range(count)]
-    steps = lengths * exprel(-lengths * reversion * np.arange(3))
+    lengths, slopes = np.diff(times)[:, None, None], _drift_slopes(model, policy)
+    steps = lengths * exprel(lengths * np.minimum(slopes.diagonal(), 0.0)[:, None] * np.arange(3))
+    turns = _turns(slopes, lengths) if count > 1 else None
     middles = (0.5 * (times[1:] + times[:-1])).tolist()
     limits = np.array(
         [
@@ -56,10 +95,23 @@ def spread(
     )
     history, motions = np.empty((len(times), count, _PATHS)), np.empty((len(program.outputs), _PATHS))
     history[0], reach = [[state.start] for state in model.states], np.full((count, _PATHS), np.inf)
-    for index, states in enumerate(history[:-1]):
-        point = {TIME: middles[index], **dict(zip(model.state_names, states, strict=True))}
+    drifts = motions[:: 1 + len(model.brownians)]
+
+    def read(time: float, states: Array, out: Array) -> Array:
+        point = {TIME: time, **dict(zip(model.state_names, states, strict=True))}
         for row, values in enumerate(program({**point, **policy(point)})):
-            motions[row] = values
+            out[row] = values
+        return out[:: 1 + len(model.brownians)]
+
+    for index, states in enumerate(history[:-1]):
+        read(middles[index], states, motions)
+        if turns is not None:
+            drifts[:] = turns[index] @ drifts / steps[index, :, 1:2]
+        elif is_refined:
+            with np.errstate(all="ignore"):
+                ahead = np.clip(states + drifts * steps[index, :, 1:2], limits[:, 1:2], limits[:, 2:])
+                # A drift that has turned round by the step's end stops where it would vanish.
+                drifts /= np.fmax(1 - read(middles[index], ahead, np.empty_like(motions)) / drifts, 1.0)
         for row, yardstick in enumerate(yardsticks):
             with np.errstate(all="ignore"):
                 reach[row] = yardstick(states[row])
@@ -101,11 +153,27 @@ def _move(
             moved[i, path] = new if math.isfinite(new) else state
 
 
-def _reversion(model: Model, index: int, policy: Feedback) -> float:
-    state = model.states[index]
-    shift = 1e-4 * (abs(state.start) or 1.0) * (1 if state.start < state.domain[1] else -1)
-    point = {name: np.full(2, value) for name, value in model.start.items()} | {TIME: 0.0}
-    point[state.name] = state.start + np.array([0.0, shift])
-    here, there = spread_over(state.drift({**point, **policy(point)}), (2,))
-    rate = (float(here) - float(there)) / shift
-    return rate if 0 < rate < np.inf else 0.0
+def _drift_slopes(model: Model, policy: Feedback) -> Array:
+    """The Jacobian of the drifts at the start, with 0 where it is no number."""
+    states = model.states
+    shifts = [1e-4 * (abs(each.start) or 1.0) * (1 if each.start < each.domain[1] else -1) for each in states]
+    moves = np.eye(len(states), len(states) + 1, 1)
+    point = {
+        each.name: each.start + shift * move for each, shift, move in zip(states, shifts, moves, strict=True)
+    }
+    point = {**point, TIME: 0.0}
+    point |= policy(point)
+    drifts = np.array([spread_over(each.drift(point), (len(states) + 1,)) for each in states])
+    with np.errstate(all="ignore"):
+        slopes = (drifts[:, 1:] - drifts[:, :1]) / shifts
+    return np.where(np.isfinite(slopes), slopes, 0.0)
+
+
+def _turns(slopes: Array, lengths: Array) -> Array | None:
+    """For each step, the matrix that takes a linear drift to its exact move. None unless it rotates."""
+    count = len(slopes)
+    if not (np.triu(slopes, 1).any() and np.tril(slopes, -1).any() and np.linalg.eigvals(slopes).imag.any()):
+        return None
+    generator = np.block([[slopes, np.eye(count)], [np.zeros((count, 2 * count))]])
+    with np.errstate(all="ignore"):
+        return np.asarray(expm(lengths * generator)[:, :count, count:])

@@ -6,13 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from pdesolve.arrays import Array
 from pdesolve.control.scale import ControlScales, resting_controls
 from pdesolve.model import Model
 from pdesolve.planning.ends import is_closed, require_contained
 from pdesolve.planning.extent import Extent, coordinate_of, extent_of, first_length
 from pdesolve.planning.layout import lay_out
 from pdesolve.planning.logarithms import with_logarithms
-from pdesolve.planning.pilot import Feedback, pilot_times, spread
+from pdesolve.planning.pilot import Feedback, spread, steady_spread
 from pdesolve.planning.plan import Plan
 from pdesolve.planning.poles import require_integrable
 from pdesolve.planning.soundness import require_numbers
@@ -29,9 +30,9 @@ class Planner:
         self._controlled = [model.is_controlled(*state.dynamics) for state in model.states]
         self._lengths = [first_length(model, state) for state in model.states]
         self._duration = model.horizon or _patience(model, self._lengths)
-        self._pilot_times = pilot_times(model, self._duration)
-        domains = [state.domain for state in model.states]
-        self._extents = self._spread(partial(resting_controls, model), domains)
+        resting = partial(resting_controls, model)
+        self._pilot_times, quantiles = steady_spread(model, self._closed, self._duration, resting)
+        self._extents = self._holding(quantiles, 1.0)
         require_numbers(model, self._extents, self._scales(self._extents))
         require_integrable(model, self._extents)
         for state, extent in zip(model.states, self._extents, strict=True):
@@ -56,13 +57,16 @@ class Planner:
         return plan
 
     def _spread(
-        self, policy: Feedback, box: Sequence[tuple[float, float]], earlier: Sequence[Extent] = ()
+        self, policy: Feedback, box: Sequence[tuple[float, float]], earlier: Sequence[Extent]
     ) -> list[Extent]:
         yardsticks = [each.coordinate.length for each in earlier]
         quantiles = spread(self._model, self._closed, self._pilot_times, policy, box, yardsticks)
+        return self._holding(quantiles, 0.1)
+
+    def _holding(self, quantiles: Array, least_share: float) -> list[Extent]:
         extents = []
         for i, state in enumerate(self._model.states):
-            least = (0.1 if earlier else 1.0) * self._lengths[i] * self._controlled[i]
+            least = least_share * self._lengths[i] * self._controlled[i]
             coordinate = coordinate_of(self._model, state, self._closed[i], quantiles[i], least)
             extents.append(extent_of(state, coordinate, quantiles[i], least, self._controlled[i]))
         return extents

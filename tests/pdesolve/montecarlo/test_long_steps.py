@@ -77,6 +77,17 @@ def test_a_fast_pull_over_decades(speed):
     assert_sharp(barrier, solve(barrier, 1e-3).value)
 
 
+def test_a_pull_that_starts_late():
+    state = State(0, "-10*x*(t > 24)", {"W": "t > 24"}, (-inf, 2), upper=0)
+    assert_sharp(Problem({"x": state}, Objective(1), horizon=30), 1)
+
+
+def test_a_cycle_that_each_step_widens():
+    states = {"x": State(0, "2*y", {"W": 1}), "y": State(0, "-2*x", {"Z": 1})}
+    result = simulate(Problem(states, Objective("x*x + y*y > 60"), horizon=30), paths=1000)
+    assert result.covers(exp(-1)) and result.error < 0.5
+
+
 def test_unstable_steps_get_no_bar():
     result = simulate(Problem(reverting(15), Objective("x > 1"), horizon=30), paths=1000, steps=32)
     assert not result.reliable
