@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import gamma, gammaincc, hyperu
+from scipy.special import gamma, gammainc, gammaincc, hyperu
 
 from pdesolve import Claim, Objective, Problem, State
 from pdesolve.arrays import Array
@@ -58,6 +58,19 @@ def eventual_passage(rng: Generator) -> Problem:
     state = State(size * rng.uniform(0.2, 0.8), "(1 - power)*sigma**2*x/2", {"W": "sigma*x"}, (0, size), 0, 1)
     parameters = uniform(rng, sigma=(0.15, 0.5), power=(0.2, 2)) | {"level": size}
     return Problem(states={"x": state}, parameters=parameters, claim=Claim("(x/level)**power"))
+
+
+def eventual_ruin(rng: Generator) -> Problem:
+    """The chance that a fund ever fails to pay a perpetuity, whose cost is one over a gamma variable."""
+    size = unit(rng)
+    p = uniform(rng, sigma=(0.1, 0.4), power=(0.5, 4)) | {"c": size}
+    mu = (1 + p["power"]) * p["sigma"] ** 2 / 2
+    fund = State(size / mu * 10 ** rng.uniform(-0.5, 0.7), f"{mu}*x - c", {"W": "sigma*x"}, (0, inf), lower=1)
+
+    def value(x: Array) -> Array:
+        return np.asarray(gammainc(p["power"], 2 * size / (p["sigma"] ** 2 * x)))
+
+    return Problem({"x": fund}, parameters=p, claim=Claim(value))
 
 
 def _defended(rng: Generator) -> tuple[dict[str, State], dict[str, float]]:
@@ -135,5 +148,5 @@ def exit_payoff_2(rng: Generator) -> Problem:
 
 FAMILIES = (
     *(exit_time_1, default_claim, wide_corridor, eventual_passage, defended_exit, defended_exit_for_ever),
-    *(exit_time_2, exit_payoff_2),
+    *(eventual_ruin, exit_time_2, exit_payoff_2),
 )
