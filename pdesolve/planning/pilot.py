@@ -158,11 +158,9 @@ def _drift_slopes(model: Model, policy: Feedback) -> Array:
     states = model.states
     shifts = [1e-4 * (abs(each.start) or 1.0) * (1 if each.start < each.domain[1] else -1) for each in states]
     moves = np.eye(len(states), len(states) + 1, 1)
-    point = {
-        each.name: each.start + shift * move for each, shift, move in zip(states, shifts, moves, strict=True)
-    }
-    point = {**point, TIME: 0.0}
-    point |= policy(point)
+    places = (each.start + shift * move for each, shift, move in zip(states, shifts, moves, strict=True))
+    point: Point = {TIME: 0.0, **dict(zip(model.state_names, places, strict=True))}
+    point = {**point, **policy(point)}
     drifts = np.array([spread_over(each.drift(point), (len(states) + 1,)) for each in states])
     with np.errstate(all="ignore"):
         slopes = (drifts[:, 1:] - drifts[:, :1]) / shifts
