@@ -1,11 +1,13 @@
 """How large a payoff could be that no path collected. This is the error of a rare event with no hits."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from pdesolve.arrays import Array
 from pdesolve.coefficients import Coefficient
+from pdesolve.errors import InputError
 from pdesolve.model import TIME
 from pdesolve.montecarlo.dynamics import Dynamics
 from pdesolve.montecarlo.summary import Summary
@@ -17,7 +19,8 @@ def exit_reach(dynamics: Dynamics, summary: Summary) -> float:
     """The most that meeting an exit, or none, would move a path's payoff, with states at their start."""
     model, payoffs = dynamics.model, _exit_payoffs(dynamics)
     if payoffs and model.horizon is not None:
-        payoffs.append(float(model.terminal(model.start | {TIME: model.horizon})))
+        with suppress(InputError):  # a callable may cover only the states in which paths end
+            payoffs.append(float(model.terminal(model.start | {TIME: model.horizon})))
     return max((abs(each - summary.paths.mean) for each in payoffs if math.isfinite(each)), default=0.0)
 
 

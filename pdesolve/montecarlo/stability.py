@@ -5,11 +5,13 @@ alike, so the gaps between those cannot show it.
 """
 
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pdesolve.arrays import Array
+from pdesolve.errors import InputError
 from pdesolve.model import TIME
 from pdesolve.montecarlo.clock import time_scale
 from pdesolve.montecarlo.dynamics import Dynamics
@@ -35,11 +37,14 @@ def fewest_steps(motor: Motor) -> FewestSteps:
     """Judged at the start and well away from it. A slope that is steep at only one is soon left behind."""
     dynamics, model = motor.dynamics, motor.dynamics.model
     span = model.horizon or 2 * time_scale(dynamics)  # the longest step, times the steps
-    readings = []
+    start, readings = np.array([each.start for each in model.states]), []
     for time in telling_times(model).tolist():
-        places = np.array([[each.start for each in model.states], _away(dynamics, time, span)])
-        lasting = np.min([_slopes(motor, time, span, place) for place in places], axis=0)
-        slopes = np.maximum(lasting, _slopes_before_exits(motor, time, places.T))
+        slopes = np.zeros(2)
+        with suppress(InputError):  # a callable need not reach further than the paths do
+            slopes = _slopes(motor, time, span, start)
+            away = _away(dynamics, time, span)
+            lasting = np.minimum(slopes, _slopes(motor, time, span, away))
+            slopes = np.maximum(lasting, _slopes_before_exits(motor, time, np.column_stack([start, away])))
         readings.append(np.where(slopes * (span - time) > _HARMLESS, slopes, 0.0))
     pull, scatter = span * np.max(readings, axis=0)
     # At this many steps, noise in proportion to a state seldom carries a path across zero.
@@ -57,7 +62,10 @@ def chatter_error(motor: Motor, ends: Array, steps: int) -> float:
     if model.horizon is None or not ends.size:
         return 0.0
     step = model.horizon / steps
-    coordinates, drifts, _ = _as_stepped(motor, model.horizon - step, ends)
+    try:
+        coordinates, drifts, _ = _as_stepped(motor, model.horizon - step, ends)
+    except InputError:  # no step was taken from the final states
+        return 0.0
     point: dict[str, Any] = dict(zip(model.state_names, ends, strict=True))
     centred = dict(point)
     for name, coordinate, drift in zip(model.state_names, coordinates, drifts, strict=True):
@@ -65,6 +73,8 @@ def chatter_error(motor: Motor, ends: Array, steps: int) -> float:
         (width,), (turn,) = (np.diff(np.median(each[halves], axis=1)) for each in (coordinate, drift))
         if -turn * step > _CHATTER * width > 0:
             centred[name] = np.median(point[name])
+    if all(centred[name] is point[name] for name in point):
+        return 0.0
     error = 0.0
     for payoff, time, weight in (model.terminal, 1.0, 1.0), (dynamics.running, 1 - 1 / steps, model.horizon):
         spread, still = (payoff(each | {TIME: time * model.horizon}) for each in (point, centred))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pdesolve.arrays import Array
+from pdesolve.errors import InputError
 from pdesolve.model import TIME, StateModel
 from pdesolve.montecarlo.dynamics import Dynamics
 from pdesolve.planning.occasions import nudged, telling_times
@@ -88,7 +89,10 @@ def _origin_beyond_exit(dynamics: Dynamics, index: int) -> float | None:
             continue
         reach = other - end if math.isfinite(other) else _FAR * (state.start - end)
         point = model.start | {TIME: 0.0, state.name: end + reach * np.array([0.0, 0.5, 1.0])}
-        motion = dynamics.motions(point)[index]
+        try:
+            motion = dynamics.motions(point)[index]
+        except InputError:  # a callable need not reach further than the paths do
+            continue
         drift, noise = on_paths(motion.drift, 3), np.sqrt(on_paths(motion.variance, 3))
         halfway, growth = noise[1:] - noise[0]
         if not (growth > 0.1 * noise[2] and 0.4 < halfway / growth < 0.5**_LEAST_POWER):

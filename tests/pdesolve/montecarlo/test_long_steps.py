@@ -5,6 +5,7 @@ from math import exp, inf, sqrt
 import numpy as np
 import pytest
 from scipy.integrate import quad
+from scipy.interpolate import interp1d
 from scipy.stats import gamma, invgauss, norm
 
 from pdesolve import Objective, Problem, SolveError, State, sample_paths, simulate, solve
@@ -146,3 +147,17 @@ def test_a_bang_bang_drift_does_not_pass_off_its_chatter_as_spread(horizon):
     assert simulate(Problem({"x": state}, Objective("x > 0.3"), horizon=horizon), paths=4000).covers(
         exp(-1.8) / 2
     )
+
+
+def table(low, high, slope):
+    """A line that raises outside its range."""
+    line = interp1d([low, high], [slope * low, slope * high])
+    return lambda x: line(x)
+
+
+def test_a_table_need_cover_only_where_the_paths_go():
+    assert_sharp(Problem({"x": State(0, table(-3, 3, -5), {"W": 1})}, Objective("x*x"), horizon=20), 0.1)
+    stock = State(1, 0, {"W": table(0, 10, 0.2)}, (0.8, inf), lower=0.8)
+    assert_sharp(Problem({"x": stock}, Objective("x"), horizon=1), 1)
+    states = {"x": State(30, 1), "y": State(30, 0, {"W": 1}, (0, inf), lower=0)}
+    assert_sharp(Problem(states, Objective(table(39, 41, 0.025)), horizon=10), 1)
