@@ -27,6 +27,11 @@ def running_median(values: Array, count: int) -> Array:
     return np.asarray(median_filter(values, count, mode="mirror"))
 
 
+def finite_or_zero(values: Array) -> Array:
+    """The values, with 0 for each that is infinite or no number."""
+    return np.where(np.isfinite(values), values, 0.0)
+
+
 def spread_over(values: Any, shape: tuple[int, ...]) -> Array:
     """The values, broadcast if they need to be."""
     return values if np.shape(values) == shape else np.broadcast_to(values, shape)

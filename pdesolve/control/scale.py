@@ -25,6 +25,12 @@ def resting_controls(model: Model, point: Point) -> dict[str, Array]:
     }
 
 
+def at_rest(model: Model, point: Point) -> dict[str, Any]:
+    """A point with resting controls, and the start for whatever it leaves out."""
+    point = {**model.start, **point}
+    return point | resting_controls(model, point)
+
+
 def scale_varies_everywhere(model: Model, control: ControlModel) -> bool:
     """Whether a control's scale or its bounds may vary with every state."""
     name, parts = control.name, [*control.bounds, model.discount.terms_with(control.name)]

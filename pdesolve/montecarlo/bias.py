@@ -6,6 +6,7 @@ the gaps show it.
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class StepError:
         self.bound = (self._multiple - 1) * max(abs(fine.mean), abs(coarse.mean) / 2)
         self.bound += HALF_ORDER * self.closed_gaps
 
-    @property
+    @cached_property
     @np.errstate(all="ignore")
     def closed_gaps(self) -> float:
         """The gaps that stood open at the ends of two windows in a row, and had closed by the last.

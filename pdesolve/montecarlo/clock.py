@@ -64,7 +64,7 @@ def _even_pieces(marks: Sequence[float], density: float, split: int) -> Array:
 def time_scale(dynamics: Dynamics) -> float:
     """The time to discount by 1/e or to reach the farthest exit, judged at the start."""
     with np.errstate(all="ignore"):
-        rate = float(np.max(np.abs(dynamics.discount(_start(dynamics)))))
+        rate = float(np.max(np.abs(dynamics.discount(start_at(dynamics, 0.0)))))
     pace = max(min(_exit_paces(dynamics), default=0.0), rate)
     return 1 / pace if 0 < pace < math.inf else 1.0
 
@@ -73,7 +73,7 @@ def time_scale(dynamics: Dynamics) -> float:
 @np.errstate(all="ignore")
 def _exit_paces(dynamics: Dynamics) -> tuple[float, ...]:
     """One over the time to reach each exit, in the coordinate that is stepped."""
-    start, paces = _start(dynamics), []
+    start, paces = start_at(dynamics, 0.0), []
     for index, motion in enumerate(dynamics.motions(start)):
         state = dynamics.model.states[index]
         for side in (side for side in (0, 1) if state.exits[side] is not None):
@@ -84,5 +84,6 @@ def _exit_paces(dynamics: Dynamics) -> tuple[float, ...]:
     return tuple(pace for pace in paces if 0 < pace < math.inf)
 
 
-def _start(dynamics: Dynamics) -> dict[str, Array]:
-    return {name: np.array([value]) for name, value in dynamics.model.start.items()} | {TIME: np.asarray(0.0)}
+def start_at(dynamics: Dynamics, time: float) -> dict[str, Array]:
+    """One path on the starting states, at any time."""
+    return {each.name: np.array([each.start]) for each in dynamics.model.states} | {TIME: np.asarray(time)}

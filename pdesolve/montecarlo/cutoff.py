@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from pdesolve.arrays import Array
-from pdesolve.montecarlo.steppers import on_paths
 from pdesolve.montecarlo.walker import Walker
 
 _SPENT = 1e-4  # a discounted share of live paths below which no later payoff is expected to surprise
@@ -76,12 +75,12 @@ def is_too_long(step: float, walker: Walker) -> bool:
     The pull that traps them is the slope of the drift across the live paths, in the stepped coordinate.
     """
     leaving = {index for index, _, _ in walker.exits}
-    for index in range(len(walker.steppers) if leaving else 0):
+    if not leaving:
+        return False
+    motions = walker.dynamics.motions(walker.point)
+    for index, (stepper, state) in enumerate(zip(walker.steppers, walker.states, strict=True)):
         limit = _LONGEST_PULL if index in leaving else _LONGEST_OTHER_PULL
-        x, origin = walker.states[index], walker.steppers[index].origin
-        drift = on_paths(walker.dynamics.motions(walker.point)[index].drift, x.size)
-        if origin is not None:
-            x, drift = np.log(np.abs(x - origin)), drift / (x - origin)
+        x, drift = stepper.coordinate(state), motions[index].drift / stepper.unit(state)
         live = np.isfinite(x + drift) & (walker.survival > 0)
         if live.sum() >= _FEWEST_LIVE and np.ptp(x[live]) > 0:
             covariance = np.cov(x[live], drift[live], aweights=walker.survival[live], ddof=0)

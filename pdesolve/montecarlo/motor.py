@@ -17,7 +17,7 @@ from pdesolve.expressions.translation import is_plain, translated
 from pdesolve.model import TIME
 from pdesolve.montecarlo.dynamics import Dynamics
 from pdesolve.montecarlo.kernels.layout import ABSENT, Code
-from pdesolve.montecarlo.steppers import Stepper
+from pdesolve.montecarlo.steppers import Stepper, on_paths
 from pdesolve.montecarlo.timing import Timing
 
 _KEPT_TIMES = 20_000
@@ -86,6 +86,17 @@ class Motor:
         for row, values in zip(fields, self._fields(point), strict=True):
             row[:] = values
         return fields
+
+    def as_stepped(self, time: float, points: Array) -> tuple[Array, Array, Array]:
+        """Each state's stepped coordinate, and the drift and noise in its units, by row."""
+        dynamics, rows = self.dynamics, []
+        motions = dynamics.motions(dict(zip(dynamics.model.state_names, points, strict=True)) | {TIME: time})
+        for stepper, x, motion in zip(self.steppers, points, motions, strict=True):
+            unit = stepper.unit(x)
+            noise = np.sqrt(on_paths(motion.variance, x.size)) / np.abs(unit)
+            rows.append((stepper.coordinate(x), motion.drift / unit, noise))
+        coordinates, drifts, noises = np.swapaxes(rows, 0, 1)
+        return coordinates, drifts, noises
 
     def _fixed_payoff(self, index: int, side: int, payoff: Coefficient) -> float | None:
         """An exit's payoff, if it depends on neither the time nor another state."""

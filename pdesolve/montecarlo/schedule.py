@@ -10,11 +10,12 @@ from operator import add
 import numpy as np
 
 from pdesolve.montecarlo.bias import StepError
+from pdesolve.montecarlo.chatter import chatter_error
 from pdesolve.montecarlo.chunk import MAIN, PILOT, Plan
 from pdesolve.montecarlo.errors import NonFinitePayoffError
 from pdesolve.montecarlo.interval import quantile
+from pdesolve.montecarlo.motor import Motor
 from pdesolve.montecarlo.reach import contest_error
-from pdesolve.montecarlo.stability import chatter_error
 from pdesolve.montecarlo.summary import Summary
 from pdesolve.threads.parts import mapped
 
@@ -59,6 +60,11 @@ def run_with_pilot(plan: Plan, fewest: float, threads: int) -> tuple[Plan, Summa
     return plan, run_chunks(plan, threads)
 
 
+def common_bias(motor: Motor, summary: Summary, steps: int) -> float:
+    """A bound on the bias that all three step sizes share, and their gaps cannot show."""
+    return contest_error(motor.dynamics, summary) + chatter_error(motor, summary.ends, steps)
+
+
 def _choose_steps(plan: Plan, fewest: float) -> tuple[int, Summary]:
     """Steps at which the bias is about half the sampling error, and the last pilot run that was tried."""
     steps = 2 ** math.ceil(math.log2(min(max(fewest, FEWEST_STEPS), MOST_STEPS)))
@@ -83,7 +89,7 @@ def _choose_steps(plan: Plan, fewest: float) -> tuple[int, Summary]:
         allowed = quantile(pairs) * math.sqrt(pilot.pairs.variance / pairs) / 3 + 1e-6 * pilot.paths.size
         # A small pilot sees the bias dimly. It gets the benefit of the doubt only once steps are costly.
         gap = error.gap(margin=2 if steps < CHEAP_STEPS else -1) + error.closed_gaps
-        gap += contest_error(plan.motor.dynamics, pilot) + chatter_error(plan.motor, pilot.ends, steps)
+        gap += common_bias(plan.motor, pilot, steps)
         excess = gap / allowed if allowed else 0.0
         if excess <= 1 or steps >= limit:
             return steps, pilot

@@ -17,9 +17,9 @@ from pdesolve.montecarlo.interval import FEWEST_SAMPLES, UNSEEN, SampleMean, dom
 from pdesolve.montecarlo.jumps import step_ends
 from pdesolve.montecarlo.motor import Motor
 from pdesolve.montecarlo.order import exit_orders
-from pdesolve.montecarlo.reach import bounded_reach, contest_error, exit_reach
-from pdesolve.montecarlo.schedule import run_chunks, run_with_pilot
-from pdesolve.montecarlo.stability import FewestSteps, chatter_error, fewest_steps
+from pdesolve.montecarlo.reach import bounded_reach, exit_reach
+from pdesolve.montecarlo.schedule import common_bias, run_chunks, run_with_pilot
+from pdesolve.montecarlo.stability import FewestSteps, fewest_steps
 from pdesolve.montecarlo.summary import Summary
 from pdesolve.montecarlo.timing import Timing
 from pdesolve.problem import Problem
@@ -95,7 +95,7 @@ def _conclude(plan: Plan, summary: Summary, fewest: FewestSteps) -> Simulation:
         else:
             doubts.append(dominated)
     bias = step_error.bound if doubts else audited_bound(plan, summary, step_error)
-    bias += contest_error(plan.motor.dynamics, summary) + chatter_error(plan.motor, summary.ends, plan.steps)
+    bias += common_bias(plan.motor, summary, plan.steps)
     parts = step_error.sampling + unseen(tally, reach), bias, summary.left_out / tally.count
     error = math.inf if doubts or not math.isfinite(sum(parts)) else sum(parts)
     value = tally.mean + (step_error.correction if step_error.is_settled else 0.0)

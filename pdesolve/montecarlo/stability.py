@@ -1,4 +1,4 @@
-"""How many steps keep Euler's scheme stable, and what it costs if a drift makes the paths chatter.
+"""How many steps keep Euler's scheme stable.
 
 Unstable steps fling every path to an exit, or to one side of a threshold. They do so at all three step sizes
 alike, so the gaps between those cannot show it.
@@ -6,23 +6,20 @@ alike, so the gaps between those cannot show it.
 
 import math
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pdesolve.arrays import Array
+from pdesolve.arrays import Array, finite_or_zero
 from pdesolve.errors import InputError
-from pdesolve.model import TIME
-from pdesolve.montecarlo.clock import time_scale
+from pdesolve.montecarlo.clock import start_at, time_scale
 from pdesolve.montecarlo.dynamics import Dynamics
 from pdesolve.montecarlo.motor import Motor
-from pdesolve.montecarlo.steppers import on_paths
 from pdesolve.planning.occasions import nudged, telling_times
 
 _STEPS_A_RELAXATION = 8
 _HARMLESS = 3  # a slope times the time that is left. A bridge has 1 however steep it gets
 _INSET = 1e-3
-_CHATTER = 0.5  # the share of the way back to the centre that one step takes
 
 
 class FewestSteps(NamedTuple):
@@ -52,41 +49,10 @@ def fewest_steps(motor: Motor) -> FewestSteps:
     return FewestSteps(max(pull, scatter), max(_STEPS_A_RELAXATION * pull, keeping_sign))
 
 
-@np.errstate(all="ignore")
-def chatter_error(motor: Motor, ends: Array, steps: int) -> float:
-    """What the payoffs owe to a spread that the steps made themselves, as under a bang-bang policy.
-
-    A drift that throws paths across their own spread leaves half on each side of any threshold within it.
-    """
-    dynamics, model, half = motor.dynamics, motor.dynamics.model, ends.shape[1] // 2
-    if model.horizon is None or not ends.size:
-        return 0.0
-    step = model.horizon / steps
-    try:
-        coordinates, drifts, _ = _as_stepped(motor, model.horizon - step, ends)
-    except InputError:  # no step was taken from the final states
-        return 0.0
-    point: dict[str, Any] = dict(zip(model.state_names, ends, strict=True))
-    centred = dict(point)
-    for name, coordinate, drift in zip(model.state_names, coordinates, drifts, strict=True):
-        halves = np.argsort(coordinate).reshape(2, half)
-        (width,), (turn,) = (np.diff(np.median(each[halves], axis=1)) for each in (coordinate, drift))
-        if -turn * step > _CHATTER * width > 0:
-            centred[name] = np.median(point[name])
-    if all(centred[name] is point[name] for name in point):
-        return 0.0
-    error = 0.0
-    for payoff, time, weight in (model.terminal, 1.0, 1.0), (dynamics.running, 1 - 1 / steps, model.horizon):
-        spread, still = (payoff(each | {TIME: time * model.horizon}) for each in (point, centred))
-        error += weight * float(np.mean(_finite(np.abs(spread - still))))
-    return error
-
-
 def _away(dynamics: Dynamics, time: float, span: float) -> Array:
     """Each state moved by its free spread, on the side with more room."""
     model, place = dynamics.model, []
-    point = {name: np.array([value]) for name, value in model.start.items()} | {TIME: np.asarray(time)}
-    for state, motion in zip(model.states, dynamics.motions(point), strict=True):
+    for state, motion in zip(model.states, dynamics.motions(start_at(dynamics, time)), strict=True):
         spread = np.fmax(np.sqrt(np.max(motion.variance) * span), abs(nudged(state) - state.start))
         below, above = state.start - state.domain[0], state.domain[1] - state.start
         place.append(state.start + min(spread, max(below, above) / 2) * (1 if above >= below else -1))
@@ -98,9 +64,9 @@ def _slopes(motor: Motor, time: float, span: float, place: Array) -> Array:
     insets = _INSET * np.array([nudged(each) - each.start for each in motor.dynamics.model.states])
     # Both ends of each difference are off the start, where a coefficient may jump.
     points = (place + insets)[:, None] + np.column_stack([np.zeros(insets.size), np.diag(insets)])
-    coordinates, *terms = _as_stepped(motor, time, points)
+    coordinates, *terms = motor.as_stepped(time, points)
     moves = np.diag(coordinates[:, 1:] - coordinates[:, :1])
-    jacobian, noise_slopes = (_finite((each[:, 1:] - each[:, :1]) / moves) for each in terms)
+    jacobian, noise_slopes = (finite_or_zero((each[:, 1:] - each[:, :1]) / moves) for each in terms)
     rates = np.linalg.eigvals(jacobian)
     # Each step widens a rotation, which only damping or the horizon holds in check.
     paces = np.maximum(np.abs(rates), 0.5 * np.abs(rates) ** 2 / (np.abs(rates.real) + 1 / span))
@@ -119,24 +85,8 @@ def _slopes_before_exits(motor: Motor, time: float, places: Array) -> Array:
     for index in {index for index, _, _ in motor.exits}:
         points = places[:, [0, 0]]
         points[index] = places[index]
-        coordinate, drift, noise = (each[index] for each in _as_stepped(motor, time, points))
+        coordinate, drift, noise = (each[index] for each in motor.as_stepped(time, points))
         if noise.any():
-            pull, scatter = _finite(np.diff([drift, noise])[:, 0] / np.diff(coordinate))
+            pull, scatter = finite_or_zero(np.diff([drift, noise])[:, 0] / np.diff(coordinate))
             slopes = np.maximum(slopes, [abs(pull), scatter**2])
     return slopes
-
-
-def _as_stepped(motor: Motor, time: float, points: Array) -> tuple[Array, Array, Array]:
-    """Each state's stepped coordinate, and the drift and noise in its units, by row."""
-    dynamics, rows = motor.dynamics, []
-    motions = dynamics.motions(dict(zip(dynamics.model.state_names, points, strict=True)) | {TIME: time})
-    for stepper, x, motion in zip(motor.steppers, points, motions, strict=True):
-        unit = stepper.unit(x)
-        noise = np.sqrt(on_paths(motion.variance, x.size)) / np.abs(unit)
-        rows.append((x if stepper.origin is None else np.log(np.abs(unit)), motion.drift / unit, noise))
-    coordinates, drifts, noises = np.swapaxes(rows, 0, 1)
-    return coordinates, drifts, noises
-
-
-def _finite(values: Array) -> Array:
-    return np.where(np.isfinite(values), values, 0.0)

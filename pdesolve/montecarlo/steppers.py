@@ -49,6 +49,10 @@ class Stepper:
         """The change in the state for a unit of the coordinate that is stepped."""
         return np.ones_like(x) if self.origin is None else x - self.origin
 
+    def coordinate(self, x: Array) -> Array:
+        """The coordinate that is stepped."""
+        return x if self.origin is None else np.log(np.abs(x - self.origin))
+
     def distance(self, x: Array, side: int) -> Array:
         """How far inside an end of the domain the paths are, in the coordinate that is stepped."""
         end = self.state.domain[side]

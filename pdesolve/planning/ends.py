@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pdesolve.arrays import Point
-from pdesolve.control.scale import ControlScales, resting_controls
+from pdesolve.control.scale import ControlScales, at_rest, resting_controls
 from pdesolve.errors import InputError
 from pdesolve.model import TIME, ControlModel, Model, StateModel
 from pdesolve.planning.occasions import telling_times
@@ -47,8 +47,7 @@ def pole_of(model: Model, state: StateModel, inner: float) -> float | None:
     It counts only if the motion at `inner` is several times that at the end.
     """
     for end in filter(math.isfinite, state.domain):
-        point = {**model.start, state.name: np.array([end, 0.5 * (end + inner), inner])}
-        point |= resting_controls(model, point)
+        point = at_rest(model, {state.name: np.array([end, 0.5 * (end + inner), inner])})
         scatter = np.sqrt(sum(loading(point) ** 2 for loading in state.noise))
         at_end, halfway, inside = np.broadcast_to(scatter if np.any(scatter) else state.drift(point), 3)
         if (
@@ -81,7 +80,7 @@ def require_contained(model: Model, state: StateModel, side: int) -> None:
     if state.exits[side] is not None:
         return
     at_end = _through_time(model, state, state.domain[side])
-    if np.all(state.drift({**at_end, **resting_controls(model, at_end)}) == (1 - 2 * side) * math.inf):
+    if np.all(state.drift(at_rest(model, at_end)) == (1 - 2 * side) * math.inf):
         return
     inside = {**at_end, state.name: state.start}
     for coefficient in state.dynamics:

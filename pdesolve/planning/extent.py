@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdesolve.arrays import Array
-from pdesolve.control.scale import resting_controls
+from pdesolve.control.scale import at_rest
 from pdesolve.grids.coordinate import Coordinate
 from pdesolve.model import TIME, Model, StateModel
 from pdesolve.planning.ends import pole_of
@@ -114,8 +114,7 @@ def coordinate_of(
 def _unit_under_growth(model: Model, state: StateModel, distance: float, travel: float) -> float:
     """About where the motion comes to be in proportion to the distance, if it travels far past that."""
     distances = np.geomspace(distance, travel, 65)
-    point = {**model.start, state.name: state.start + _inward(state) * (distances - distance)}
-    point |= resting_controls(model, point)
+    point = at_rest(model, {state.name: state.start + _inward(state) * (distances - distance)})
     rates = np.abs(state.drift(point)) / distances + sum(
         (each(point) / distances) ** 2 for each in state.noise
     )

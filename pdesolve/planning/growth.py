@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pdesolve.control.scale import ControlScales, resting_controls
+from pdesolve.control.scale import ControlScales, at_rest
 from pdesolve.grids.axis import Axis, Profile
 from pdesolve.model import Model, StateModel
 from pdesolve.planning.logarithms import invites_ruin
@@ -52,8 +52,7 @@ def _has_bubble(model: Model, state: StateModel, axis: Axis) -> bool:
     length = float(axis.stretch.coordinate.length(state.start))
     for outward in (np.sign(end) for end in state.domain if math.isinf(end)):
         distances = length * np.array([1e6, 1e9])
-        point = {**occasions(model), state.name: state.start + outward * distances}
-        point |= resting_controls(model, point)
+        point = at_rest(model, {**occasions(model), state.name: state.start + outward * distances})
         for loading in state.noise:
             near, far = np.abs(loading(point) / distances).T
             if np.any(far > 1.01 * near):

@@ -6,7 +6,7 @@ The value follows a fractional power of the distance from one. Between nodes, th
 import numpy as np
 
 from pdesolve.arrays import Array, Point, spread_over
-from pdesolve.control.scale import resting_controls
+from pdesolve.control.scale import at_rest
 from pdesolve.model import Model, StateModel
 from pdesolve.planning.kinks import sign_changes
 
@@ -18,10 +18,9 @@ def safe_levels(model: Model, state: StateModel, scan: Array) -> list[float]:
     if model.horizon is not None or not (any(state.exits) and model.is_controlled(*state.noise)):
         return []
 
-    def at_rest(places: Array) -> Point:
-        point = {**model.start, state.name: places}
-        return {**point, **resting_controls(model, point)}
+    def resting(places: Array) -> Point:
+        return at_rest(model, {state.name: places})
 
-    zeros = sign_changes(lambda places: spread_over(state.drift(at_rest(places)), places.shape), scan)
-    safe = [zero for zero in zeros if not any(each(at_rest(np.array(zero))) for each in state.noise)]
+    zeros = sign_changes(lambda places: spread_over(state.drift(resting(places)), places.shape), scan)
+    safe = [zero for zero in zeros if not any(each(resting(np.array(zero))) for each in state.noise)]
     return safe if len(safe) <= _MOST else []

@@ -5,7 +5,7 @@ A grid that is sized for a long journey can hold the exit, the layer and the sta
 
 import numpy as np
 
-from pdesolve.control.scale import resting_controls
+from pdesolve.control.scale import at_rest
 from pdesolve.model import Model, StateModel
 
 # A start so many layers from the exit does not feel it.
@@ -18,8 +18,7 @@ _GROWTH = 3.0
 def layer_points(model: Model, state: StateModel, side: int, first_node: float) -> list[float]:
     """Points that grade the way from an exit to the first node, if the start lies in that cell too."""
     end, inward = state.domain[side], 1 - 2 * side
-    point = {**model.start, state.name: np.array([end, state.start])}
-    point |= resting_controls(model, point)
+    point = at_rest(model, {state.name: np.array([end, state.start])})
     pulls = 2 * inward * state.drift(point) / sum(each(point) ** 2 for each in state.noise)
     layers = 1 / np.broadcast_to(pulls, 2)
     if not (0 < layers[0] < np.inf and abs(state.start - end) < _FELT * layers.max()):

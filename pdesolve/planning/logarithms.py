@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pdesolve.arrays import Array, spread_over
-from pdesolve.control.scale import ControlScales, resting_controls
+from pdesolve.control.scale import ControlScales, at_rest, resting_controls
 from pdesolve.grids.axis import Profile
 from pdesolve.grids.coordinate import Coordinate
 from pdesolve.model import Model, StateModel
@@ -72,9 +72,9 @@ def _ends_exponential(profile: Profile, state: StateModel, coordinate: Coordinat
 def _is_log_utility(model: Model, profile: Profile, state: StateModel, coordinate: Coordinate) -> bool:
     """Whether the payoff is infinite at rest, and otherwise a sloping line."""
     with np.errstate(all="ignore"):
-        at_rest = model.running({**model.start, **resting_controls(model, model.start)})
+        idle = model.running(at_rest(model, model.start))
         left, right = np.diff(profile(state.start + coordinate.unit * np.array([-0.5, 0.0, 0.5])))
-        return bool(np.isinf(at_rest) and abs(right - left) < 1e-6 * abs(right))
+        return bool(np.isinf(idle) and abs(right - left) < 1e-6 * abs(right))
 
 
 def _far_out(

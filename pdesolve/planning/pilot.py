@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.special import exprel
 
-from pdesolve.arrays import Array, Point, spread_over
+from pdesolve.arrays import Array, Point, finite_or_zero, spread_over
 from pdesolve.compiled import kernel
 from pdesolve.expressions.program import Program
 from pdesolve.model import TIME, Model
@@ -163,8 +163,7 @@ def _drift_slopes(model: Model, policy: Feedback) -> Array:
     point = {**point, **policy(point)}
     drifts = np.array([spread_over(each.drift(point), (len(states) + 1,)) for each in states])
     with np.errstate(all="ignore"):
-        slopes = (drifts[:, 1:] - drifts[:, :1]) / shifts
-    return np.where(np.isfinite(slopes), slopes, 0.0)
+        return finite_or_zero((drifts[:, 1:] - drifts[:, :1]) / shifts)
 
 
 def _turns(slopes: Array, lengths: Array) -> Array | None:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from pdesolve.arrays import Array
-from pdesolve.control.scale import ControlScales, resting_controls
+from pdesolve.control.scale import ControlScales, at_rest, resting_controls
 from pdesolve.model import Model
 from pdesolve.planning.ends import is_closed, require_contained
 from pdesolve.planning.extent import Extent, coordinate_of, extent_of, first_length
@@ -81,7 +81,7 @@ class Planner:
 
 def _patience(model: Model, lengths: Sequence[float]) -> float:
     """The time scale of a stationary problem: that of its discount, or else of its fastest state."""
-    point = {**model.start, **resting_controls(model, model.start)}
+    point = at_rest(model, model.start)
     rate = float(model.discount(point))
     if not 0 < rate < math.inf:
         rates = [

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pdesolve.arrays import Array
-from pdesolve.control.scale import resting_controls
+from pdesolve.control.scale import at_rest
 from pdesolve.model import TIME, Model, StateModel
 from pdesolve.planning.extent import Extent
 
@@ -44,8 +44,7 @@ def _by_noise(model: Model, state: StateModel, extent: Extent, most: float) -> t
     places = np.clip(np.hstack([inside, beyond]), *extent.coordinate.limits)
     states = extent.states(places)
     middles, steps = 0.5 * (states[:, 1:] + states[:, :-1]), np.abs(np.diff(states))
-    point = {**model.start, TIME: 0.5 * (model.horizon or 0.0), state.name: middles}
-    point |= resting_controls(model, point)
+    point = at_rest(model, {TIME: 0.5 * (model.horizon or 0.0), state.name: middles})
     with np.errstate(all="ignore"):
         variance = sum(each(point) ** 2 for each in state.noise)
         least = 0.0

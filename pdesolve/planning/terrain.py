@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 
 from pdesolve.arrays import Array, Point
-from pdesolve.control.scale import ControlScales, resting_controls
+from pdesolve.control.scale import ControlScales, at_rest, resting_controls
 from pdesolve.grids.lattice import Stretch
 from pdesolve.model import Model, StateModel
 from pdesolve.planning.extent import Extent
@@ -53,8 +53,7 @@ class Terrain:
 
     def moves_on_end(self, side: int) -> bool:
         """Whether an end is reached, and is no trap."""
-        point: Point = {**self._model.start, self._state.name: self._state.domain[side]}
-        point = {**point, **resting_controls(self._model, point)}
+        point = at_rest(self._model, {self._state.name: self._state.domain[side]})
         return self._coordinate.closed[side] and any(abs(each(point)) > 0 for each in self._state.dynamics)
 
 
@@ -95,8 +94,7 @@ def _has_time(model: Model, state: StateModel, extent: Extent) -> bool:
     if model.horizon is None or not any(state.exits):
         return model.horizon is None
     edges = extent.states(extent.outer)
-    point = {**model.start, state.name: edges}
-    drifts = np.abs(state.drift({**point, **resting_controls(model, point)}))
+    drifts = np.abs(state.drift(at_rest(model, {state.name: edges})))
     return model.is_controlled(state.drift) or bool(drifts.max() * model.horizon > np.ptp(edges))
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from pdesolve.arrays import Array
-from pdesolve.control.scale import resting_controls
+from pdesolve.control.scale import at_rest
 from pdesolve.grids.axis import Axis
 from pdesolve.model import TIME, Model, StateModel
 from pdesolve.planning.plan import Plan
@@ -40,8 +40,7 @@ def trough_axes(model: Model) -> tuple[int, ...]:
 def _payoffs_along(model: Model, state: StateModel) -> Array:
     places = state.start + (abs(state.start) or 1.0) * np.concatenate([-_OFFSETS[::-1], _OFFSETS])
     places = places[(state.domain[0] < places) & (places < state.domain[1])]
-    point = {**model.start, TIME: model.horizon or 0.0, state.name: places}
-    point |= resting_controls(model, point)
+    point = at_rest(model, {TIME: model.horizon or 0.0, state.name: places})
     payoffs = [each for each in (model.terminal, model.running) if state.name in each.variables]
     with np.errstate(all="ignore"):
         return sum((each(point) for each in payoffs), np.zeros(len(places)))
