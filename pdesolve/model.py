@@ -101,6 +101,10 @@ class Model:
         """Whether any of the coefficients depends on a control."""
         return any(not each.variables.isdisjoint(self.control_names) for each in coefficients)
 
+    def has_hidden_drift(self, state: StateModel) -> bool:
+        """Whether the nonlinear term takes the slope in a state, and so acts on it as one more drift."""
+        return self.nonlinear is not None and gradient_name(state.name) in self.nonlinear.variables
+
     @cached_property
     def limits_controls(self) -> bool:
         """Whether some control has a finite bound."""

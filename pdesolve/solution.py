@@ -1,7 +1,7 @@
 """What a solve returns."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -41,8 +41,14 @@ class Solution:
         notes: why the tolerance was missed, or a scheme set aside.
     """
 
-    def __init__(self, problem: Problem, outcome: Outcome, notes: Sequence[str]) -> None:
-        self.problem, self._study = problem, outcome.study
+    def __init__(
+        self,
+        problem: Problem,
+        outcome: Outcome,
+        notes: Sequence[str],
+        unconfined: "Callable[[], Solution] | None" = None,
+    ) -> None:
+        self.problem, self._study, self._solve_unconfined = problem, outcome.study, unconfined
         model, found = problem.model, outcome.study.at_start()
         self.value, self.error = found[VALUE].value, found[VALUE].error
         self.controls = {name: found[name] for name in model.control_names}
@@ -71,11 +77,18 @@ class Solution:
         for line in self._study.levels[0].run.grid.lines:
             name, low, high = line.axis.name, line.nodes[0], line.nodes[-1]
             if not low <= point[name] <= high:
+                if self._unconfined:
+                    return self._unconfined.at(**point)
                 raise InputError(
                     f"{name} = {point[name]:g} is off the grid, [{low:g}, {high:g}]; set the state's region"
                 )
         values, errors = self._study.at(time, [np.array([float(point[axis.name])]) for axis in plan.axes])
         return {name: Estimate(values[name].item(), errors[name].item()) for name in values}
+
+    @cached_property
+    def _unconfined(self) -> "Solution | None":
+        """The solution on the declared domain, if the grid stops at an end that paths cannot pass."""
+        return self._solve_unconfined() if self._solve_unconfined else None
 
     @cached_property
     def dataset(self) -> "xr.Dataset":

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
 from traceback import clear_frames
 
@@ -19,6 +20,8 @@ from pdesolve.errors import (
 )
 from pdesolve.model import TIME, Model
 from pdesolve.names import suggestion
+from pdesolve.planning.confinement import confined
+from pdesolve.planning.ends import with_regions_inside
 from pdesolve.planning.parabolas import parabolic_axes
 from pdesolve.planning.pilot import Feedback
 from pdesolve.planning.plan import Plan
@@ -69,15 +72,36 @@ def solve(
         InputError: the problem or an argument is malformed.
         SolveError: there is no number to stand behind. Its `reason` says why.
     """
-    model = problem.model
+    model = with_regions_inside(problem.model)
     _require_tolerance("tol", tol)
     if control_tol is not None:
         _require_tolerance("control_tol", control_tol)
-    equation, target = Equation(model, tol, Meter(budget or Budget())), Target(model, tol, control_tol)
-    runners = _attempts(equation, scheme)
-    planner = Planner(model, _kept_times(model, times))
-    outcome, failures = _best_outcome(runners, planner, target, grid, is_free=scheme is None)
-    return Solution(problem, outcome, _set_aside(failures, outcome.study.runner))
+    request = _Request(problem, tol, control_tol, _kept_times(model, times), scheme, grid, budget or Budget())
+    return request.solve(model, may_confine=True)
+
+
+@dataclass(frozen=True)
+class _Request:
+    """The arguments of `solve`."""
+
+    problem: Problem
+    tol: float
+    control_tol: float | None
+    times: Sequence[float]
+    scheme: str | None
+    grid: Mapping[str, int] | None
+    budget: Budget
+
+    def solve(self, declared: Model, may_confine: bool) -> Solution:
+        """Solve on the declared domain, or on the part of it that paths cannot leave."""
+        meter, planner = Meter(self.budget), Planner(declared, self.times)
+        model, unconfined = confined(planner.first.scales) if may_confine else declared, None
+        if model is not declared:
+            planner, unconfined = Planner(model, self.times), partial(self.solve, declared, may_confine=False)
+        runners = _attempts(Equation(model, self.tol, meter), self.scheme)
+        target = Target(model, self.tol, self.control_tol)
+        outcome, failures = _best_outcome(runners, planner, target, self.grid, is_free=self.scheme is None)
+        return Solution(self.problem, outcome, _set_aside(failures, outcome.study.runner), unconfined)
 
 
 def _best_outcome(

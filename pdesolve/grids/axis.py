@@ -126,6 +126,16 @@ class Axis:
         ends = (low, end) if side else (end, high)
         return replace(self, ends=ends, first_ends=self.first_ends or self.ends)
 
+    def with_room(self) -> "Axis":
+        """The axis less the outer cell of a side that could not be widened, and so not measured."""
+        ends = list(self.ends)
+        for side, outward in enumerate((-1, 1)):
+            is_stuck = self.ends[side] == self.enclosing(outward * math.inf, side)
+            is_spare = outward * (self.ends[side] - self.lattice.indices[-side]) > 0
+            if is_stuck and is_spare and not self.stretch.coordinate.closed[side]:
+                ends[side] -= outward
+        return replace(self, ends=(ends[0], ends[1]))
+
     def room(self, side: int, factor: float) -> float:
         """The share of a widening that fits within the coordinate's limit. Reaching an end counts as all."""
         if self.stretch.coordinate.closed[side]:

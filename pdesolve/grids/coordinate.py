@@ -22,7 +22,8 @@ class Coordinate:
     It is linear on the whole line. Elsewhere it is logarithmic towards an end that the process cannot
     reach, and a square root towards a `closed` end, which becomes a node. The square root crowds nodes
     where solutions are singular, and makes a one-sided difference at the end second order. Between two
-    closed ends, a `pole` outside the domain makes it logarithmic in the distance from there.
+    closed ends, a `pole` outside the domain makes it logarithmic in the distance from there. On the whole
+    line a `pole` does so on both its sides, from a `unit` away.
     """
 
     domain: tuple[float, float]
@@ -38,6 +39,8 @@ class Coordinate:
         if self.linear:
             return np.asarray((x - self.origin) / self.unit)
         low, high = self.domain
+        if self.is_two_sided:
+            return np.asarray(np.arcsinh((x - self.pole) / self.unit))
         if self.pole is not None:
             share = np.log((x - self.pole) / (low - self.pole)) / np.log(
                 (high - self.pole) / (low - self.pole)
@@ -63,6 +66,8 @@ class Coordinate:
         if self.linear:
             return np.asarray(self.origin + self.unit * y)
         low, high = self.domain
+        if self.is_two_sided:
+            return np.asarray(self.pole + self.unit * np.sinh(y))
         if self.pole is not None:
             return np.asarray(
                 self.pole + (low - self.pole) * ((high - self.pole) / (low - self.pole)) ** np.sin(y / 2) ** 2
@@ -75,6 +80,11 @@ class Coordinate:
                 return high - self.unit / odds
             share = (high - low) / (1 + odds)
             return np.where(odds < 1, low + share * odds, high - share)
+
+    @property
+    def is_two_sided(self) -> bool:
+        """Whether it is logarithmic on both sides of its pole."""
+        return self.pole is not None and not any(self.closed)
 
     def _odds(self, y: Array) -> Array:
         match self.closed:
@@ -91,7 +101,7 @@ class Coordinate:
         if self.linear:
             return np.asarray(np.hypot(x - self.origin, self.unit))
         if self.pole is not None:
-            return np.asarray(np.abs(x - self.pole))
+            return np.asarray(np.hypot(x - self.pole, self.unit * self.is_two_sided))
         low, high = self.domain
         below = x - low + self.closed[0] * self.unit
         above = high - x + self.closed[1] * self.unit

@@ -1,6 +1,7 @@
 """How the process behaves at the finite ends of its domain."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,13 @@ SIDES = ("lower", "upper")
 _BESIDE = 1e-12
 # A pole nearer than this share of an end's size would crowd the nodes there beyond what floats resolve.
 _LEAST_GAP = 1e-6
+# How far a region stops short of an end that has no node, as a share of its width.
+_REGION_INSET = 1e-3
+
+
+def closed_ends(model: Model) -> list[tuple[bool, bool]]:
+    """`is_closed` for both ends of every state."""
+    return [(is_closed(model, state, 0), is_closed(model, state, 1)) for state in model.states]
 
 
 def is_closed(model: Model, state: StateModel, side: int) -> bool:
@@ -39,6 +47,22 @@ def is_closed(model: Model, state: StateModel, side: int) -> bool:
     if is_exit and not (end == 0 and is_patient):
         policies.append(bold_controls)
     return any(moves_at_end(model, state, side, policy) for policy in policies)
+
+
+def with_regions_inside(model: Model) -> Model:
+    """The model with each region stopped just short of an end that is not closed, which no grid reaches."""
+    states = list(model.states)
+    for index, state in enumerate(model.states):
+        if state.region is not None:
+            inset = _REGION_INSET * (state.region[1] - state.region[0])
+            low, high = (
+                edge
+                + (1 - 2 * side) * inset * (edge == state.domain[side] and not is_closed(model, state, side))
+                for side, edge in enumerate(state.region)
+            )
+            states[index] = replace(state, region=(low, high))
+    is_moved = any(new.region != old.region for new, old in zip(states, model.states, strict=True))
+    return replace(model, states=tuple(states)) if is_moved else model
 
 
 def pole_of(model: Model, state: StateModel, inner: float) -> float | None:

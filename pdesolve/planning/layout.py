@@ -147,7 +147,9 @@ class _Sketch:
             density=max([1, *(goal.density(step) for goal in self._goals)]),
             goals=tuple(float(self._coordinate.at(goal.place)) for goal in self._goals),
         )
-        return replace(axis, ends=(axis.enclosing(low, 0), axis.enclosing(high, 1)))
+        axis = replace(axis, ends=(axis.enclosing(low, 0), axis.enclosing(high, 1)))
+        is_asked_for = state.region is not None or state.span is not None
+        return axis if self._is_stationary or is_asked_for else axis.with_room()
 
     def _layers(self, step: float) -> list[float]:
         """Points through the layer of each exit that is within a step of the start."""

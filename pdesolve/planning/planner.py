@@ -9,7 +9,7 @@ import numpy as np
 from pdesolve.arrays import Array
 from pdesolve.control.scale import ControlScales, at_rest, resting_controls
 from pdesolve.model import Model
-from pdesolve.planning.ends import is_closed, require_contained
+from pdesolve.planning.ends import closed_ends, require_contained
 from pdesolve.planning.extent import Extent, coordinate_of, extent_of, first_length
 from pdesolve.planning.layout import lay_out
 from pdesolve.planning.logarithms import with_logarithms
@@ -17,6 +17,7 @@ from pdesolve.planning.pilot import Feedback, spread, steady_spread
 from pdesolve.planning.plan import Plan
 from pdesolve.planning.poles import require_integrable
 from pdesolve.planning.soundness import require_numbers
+from pdesolve.planning.waists import coordinate_round_waist
 
 _PILOT_ROUNDS = 3
 
@@ -26,7 +27,7 @@ class Planner:
 
     def __init__(self, model: Model, times: Sequence[float]) -> None:
         self._model, self._times = model, times
-        self._closed = [(is_closed(model, state, 0), is_closed(model, state, 1)) for state in model.states]
+        self._closed = closed_ends(model)
         self._controlled = [model.is_controlled(*state.dynamics) for state in model.states]
         self._lengths = [first_length(model, state) for state in model.states]
         self._duration = model.horizon or _patience(model, self._lengths)
@@ -67,7 +68,9 @@ class Planner:
         extents = []
         for i, state in enumerate(self._model.states):
             least = least_share * self._lengths[i] * self._controlled[i]
-            coordinate = coordinate_of(self._model, state, self._closed[i], quantiles[i], least)
+            coordinate = coordinate_round_waist(self._model, state, self._duration) or coordinate_of(
+                self._model, state, self._closed[i], quantiles[i], least
+            )
             extents.append(extent_of(state, coordinate, quantiles[i], least, self._controlled[i]))
         return extents
 

@@ -42,11 +42,16 @@ def risks_ruin(model: Model, state: StateModel, side: int) -> bool:
 
 def has_unlimited_stakes(model: Model, state: StateModel) -> bool:
     """Whether a control with an infinite bound enters the state's noise."""
+    unlimited = unlimited_controls(model)
+    return any(loading.variables & unlimited for loading in state.noise)
+
+
+def unlimited_controls(model: Model) -> set[str]:
+    """The controls with an infinite bound."""
     point = occasions(model)
-    unlimited = {
+    return {
         each.name for each in model.controls if any(np.isinf(bound(point)).any() for bound in each.bounds)
     }
-    return any(loading.variables & unlimited for loading in state.noise)
 
 
 def moves_at_end(model: Model, state: StateModel, side: int, policy: Callable[[Model, Point], Point]) -> bool:

@@ -20,6 +20,7 @@ from pdesolve.planning.joins import Joins
 from pdesolve.planning.kinks import find_kinks, is_gap
 from pdesolve.planning.plan import Roughness
 from pdesolve.planning.powers import INFINITE, POLE, powers_beside
+from pdesolve.planning.waists import waist_points
 
 # Round a jump in time, as shares of the horizon.
 _BESIDE = np.array([[-1e-8], [-1e-10], [1e-10], [1e-8]])
@@ -45,7 +46,7 @@ class Survey:
     def __init__(
         self, model: Model, extents: Sequence[Extent], scales: ControlScales, scans: dict[str, Array]
     ) -> None:
-        self._model, self._scans = model, dict(scans)
+        self._model, self._scales, self._scans = model, scales, dict(scans)
         self._references = _references(model, extents, scales)
         self.defended = [
             [defended_exit(scales, index, side, self._references) for side in (0, 1)]
@@ -80,9 +81,9 @@ class Survey:
             features += self._in_equation.sweeps + self._in_others.sweeps
         else:
             features += narrow_features([self._model.terminal], name, scan, self._at_horizon[0])
-            features += safe_levels(
-                self._model, self._model.states[self._model.state_names.index(name)], scan
-            )
+            index = self._model.state_names.index(name)
+            features += safe_levels(self._model, self._model.states[index], scan)
+            features += [each for each in waist_points(self._scales, index) if scan[0] < each < scan[-1]]
         kinks = [*self._in_payoff.along(name), *self._in_equation.along(name), *self._breaks(name)]
         slants = [*self._in_payoff.slants, *self._slants]
         passing = [each.nearest[name] for each in slants if name in each.nearest]

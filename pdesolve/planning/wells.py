@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pdesolve.arrays import Array, Mask
 from pdesolve.errors import UnboundedValueError
 from pdesolve.grids.lattice import Stretch
 from pdesolve.model import Model, StateModel
 from pdesolve.planning.terrain import Terrain
+from pdesolve.planning.waists import waist_of
 
 # No grid waits long enough to leave a well this deep.
 _DEEPEST = 36.0
@@ -39,6 +41,8 @@ def _deep_well(model: Model, state: StateModel, stretch: Stretch) -> str:
         return ""
     terrain = Terrain(model, state, stretch)
     rises, states = terrain.slopes({})[0], terrain.point[state.name]
+    near = _before_gate(model, state, states)
+    rises, states = rises[near], states[near]
     start = min(int(states.searchsorted(state.start)), len(rises) - 1)
     # Summed outwards, since the far ends are so high that they would drown the rest.
     heights = np.concatenate([-rises[:start][::-1].cumsum()[::-1], [0.0], rises[start:].cumsum()])
@@ -53,3 +57,14 @@ def _deep_well(model: Model, state: StateModel, stretch: Stretch) -> str:
     if not _DEEPEST < depths.max() < math.inf:
         return ""
     return f"{state.name} near {states[min(depths.argmax(), len(states) - 1)]:.2g}"
+
+
+def _before_gate(model: Model, state: StateModel, places: Array) -> Mask:
+    """Leaves out what lies beyond a zero of the noise with no exit behind it, from where no path returns."""
+    waist = waist_of(model, state)
+    if waist is None or state.exits[waist.place > state.start] is not None or waist.place == state.start:
+        return np.ones(places.shape, dtype=bool)
+    is_leaky = any(
+        abs(each({state.name: waist.place})) > 1e-9 * abs(each(model.start)) for each in state.noise
+    )
+    return np.asarray(is_leaky | ((places > waist.place) == (state.start > waist.place)))
