@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -52,17 +53,12 @@ def is_closed(model: Model, state: StateModel, side: int) -> bool:
 def with_regions_inside(model: Model) -> Model:
     """The model with each region stopped just short of an end that is not closed, which no grid reaches."""
     states = list(model.states)
-    for index, state in enumerate(model.states):
-        if state.region is not None:
-            inset = _REGION_INSET * (state.region[1] - state.region[0])
-            low, high = (
-                edge
-                + (1 - 2 * side) * inset * (edge == state.domain[side] and not is_closed(model, state, side))
-                for side, edge in enumerate(state.region)
-            )
-            states[index] = replace(state, region=(low, high))
-    is_moved = any(new.region != old.region for new, old in zip(states, model.states, strict=True))
-    return replace(model, states=tuple(states)) if is_moved else model
+    for (index, state), side in product(enumerate(model.states), (0, 1)):
+        region = states[index].region
+        if region and region[side] == state.domain[side] and not is_closed(model, state, side):
+            (low, high), inset = region, _REGION_INSET * (region[1] - region[0])
+            states[index] = replace(state, region=(low, high - inset) if side else (low + inset, high))
+    return model if tuple(states) == model.states else replace(model, states=tuple(states))
 
 
 def pole_of(model: Model, state: StateModel, inner: float) -> float | None:

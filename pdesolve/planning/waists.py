@@ -53,9 +53,8 @@ def waist_of(model: Model, state: StateModel) -> Waist | None:
     here, middle, there, far = variances.tolist()
     bend = (here + there) / 2 - middle
     slope = middle - here - bend
-    if not (
-        bend > 1e-9 * here and abs(here + (slope + bend * _OFFSETS[-1]) * _OFFSETS[-1] - far) < 0.01 * bend
-    ):
+    misfit = here + (slope + bend * _OFFSETS[-1]) * _OFFSETS[-1] - far
+    if not (bend > 1e-9 * here and abs(misfit) < 0.01 * bend):
         return None
     place, margin = state.start - step * slope / bend / 2, _ROUND_OFF * size
     place = place if abs(place) > margin else 0.0

@@ -124,6 +124,12 @@ def test_a_region_may_start_on_an_end_that_is_never_reached():
     assert np.all(np.abs(fields.value - exact) <= fields.value_error + 1e-12)
 
 
+def test_a_region_may_be_all_of_a_domain_whose_ends_are_never_reached():
+    belief = State(0.3, 0, {"W": "x*(1 - x)"}, (0, 1), region=(0, 1))
+    fields = assert_solves(Problem({"x": belief}, Objective("1 + x"), horizon=2), 1.3).dataset
+    assert fields.x.values[[0, -1]] == pytest.approx([0.001, 0.999], abs=1e-5)
+
+
 def test_a_cut_off_as_near_to_a_floor_as_floats_allow_is_still_measured():
     cushion = State(14, "-0.04*(x - 8)", {"W": "1.3*(x - 8)"}, (8, inf))
     try:
