@@ -64,7 +64,7 @@ class ControlScales:
 
     def at(self, states: Point) -> dict[str, Array]:
         """Each control's scale at the states."""
-        resting, scales = self._resting({**states, TIME: 0.0}), {}
+        resting, scales = at_rest(self.model, {**states, TIME: 0.0}), {}
         for control in self.model.controls:
             size, effect = self._at_start[control.name]
             probe, effect_of = np.asarray(size), self._effect(control, resting)
@@ -100,7 +100,7 @@ class ControlScales:
 
     @cached_property
     def _at_start(self) -> dict[str, tuple[float, float]]:
-        resting, found = self._resting(self.model.start), {}
+        resting, found = at_rest(self.model, self.model.start), {}
         for control in self.model.controls:
             effect_of = self._effect(control, resting)
             effects = np.broadcast_to(effect_of(_SIZES), _SIZES.shape)
@@ -112,9 +112,6 @@ class ControlScales:
             # A control with no effect at the start, such as a share of no wealth, is sized elsewhere.
             found[control.name] = size, float(effect_of(size)) or 1.0
         return found
-
-    def _resting(self, point: Point) -> Point:
-        return {**point, **resting_controls(self.model, point)}
 
     def _effect(self, control: ControlModel, resting: Point) -> Callable[[Any], Array]:
         """How far a control of a given size moves the states, in their lengths, while the others rest."""

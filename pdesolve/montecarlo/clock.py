@@ -76,8 +76,10 @@ def _exit_paces(dynamics: Dynamics) -> tuple[float, ...]:
     start, paces = start_at(dynamics, 0.0), []
     for index, motion in enumerate(dynamics.motions(start)):
         state = dynamics.model.states[index]
+        if not any(state.exits):
+            continue
+        stepper, x = Stepper.of(dynamics, index), start[state.name]
         for side in (side for side in (0, 1) if state.exits[side] is not None):
-            stepper, x = Stepper.of(dynamics, index), start[state.name]
             distance = np.abs(stepper.distance(x, side) * stepper.unit(x))
             pace = np.maximum(abs(motion.drift) / distance, motion.variance / distance**2)
             paces.append(float(np.max(pace)))

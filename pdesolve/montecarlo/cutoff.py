@@ -77,10 +77,9 @@ def is_too_long(step: float, walker: Walker) -> bool:
     leaving = {index for index, _, _ in walker.exits}
     if not leaving:
         return False
-    motions = walker.dynamics.motions(walker.point)
-    for index, (stepper, state) in enumerate(zip(walker.steppers, walker.states, strict=True)):
+    coordinates, drifts, _ = walker.motor.as_stepped(walker.time, walker.states)
+    for index, (x, drift) in enumerate(zip(coordinates, drifts, strict=True)):
         limit = _LONGEST_PULL if index in leaving else _LONGEST_OTHER_PULL
-        x, drift = stepper.coordinate(state), motions[index].drift / stepper.unit(state)
         live = np.isfinite(x + drift) & (walker.survival > 0)
         if live.sum() >= _FEWEST_LIVE and np.ptp(x[live]) > 0:
             covariance = np.cov(x[live], drift[live], aweights=walker.survival[live], ddof=0)

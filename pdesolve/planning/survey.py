@@ -9,7 +9,7 @@ import numpy as np
 from pdesolve.arrays import Array, Point
 from pdesolve.control.scale import ControlScales
 from pdesolve.grids.axis import Axis
-from pdesolve.model import TIME, Model, StateModel, gradient_name
+from pdesolve.model import TIME, Model, StateModel
 from pdesolve.planning.averages import averages_of
 from pdesolve.planning.cusps import find_cusps, near_cusp_times
 from pdesolve.planning.exits import defended_exit
@@ -153,10 +153,9 @@ class Survey:
         orders += [cusp.order for cusp in self.cusps if cusp.order]
         orders += [axis.pole_order for axis in axes if axis.pole_order]
         averages = averages_of(model, self._in_payoff.slants, self._slants)
-        # A term in the gradient acts at a jump on a slope that no grid resolves.
-        slopes = map(gradient_name, model.state_names)
         jumps = joins.is_kinked and joins.has_jump()
-        is_steep = jumps and model.nonlinear and not model.nonlinear.variables.isdisjoint(slopes)
+        # A term in the gradient acts at a jump on a slope that no grid resolves.
+        is_steep = jumps and any(map(model.has_hidden_drift, model.states))
         slowest = min([*orders, *[1.0] * bool(averages.is_first_order or is_steep)], default=None)
         corner = joins.corner()
         thinness = joins.thinness() if corner else 1.0
