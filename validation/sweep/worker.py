@@ -4,6 +4,8 @@ import os
 import pickle
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from queue import SimpleQueue
 from typing import Any
 
@@ -13,7 +15,8 @@ def serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a stray print must not corrupt the answers
     requests: SimpleQueue[Any] = SimpleQueue()
-    study = pickle.load(sys.stdin.buffer)
+    with _ending_with_the_sweep():
+        study = pickle.load(sys.stdin.buffer)
 
     def listen() -> None:
         try:
@@ -24,5 +27,16 @@ def serve() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        pickle.dump(study.at(requests.get()), answers)
-        answers.flush()
+        outcome = study.at(requests.get())
+        with _ending_with_the_sweep():
+            pickle.dump(outcome, answers)
+            answers.flush()
+
+
+@contextmanager
+def _ending_with_the_sweep() -> Iterator[None]:
+    """Leave without a word if a pipe breaks. An ordinary exit would flush it again, and complain."""
+    try:
+        yield
+    except (EOFError, pickle.UnpicklingError, BrokenPipeError):
+        os._exit(0)
