@@ -119,6 +119,12 @@ def spread(
     return np.sort(history[1:])[:, :, _RANKS].transpose(1, 2, 0)
 
 
+def joined(spreads: Sequence[Array]) -> Array:
+    """Quantiles that hold those of every spread."""
+    lowest, highest = np.min(spreads, axis=0), np.max(spreads, axis=0)
+    return np.concatenate([lowest[:, :2], 0.5 * (lowest + highest)[:, 2:3], highest[:, 3:]], axis=1)
+
+
 def _open_end(domain: tuple[float, float], closed: tuple[bool, bool]) -> float:
     """An end that the process cannot reach, so that it moves in proportion to the distance. NaN if none."""
     ends = (

@@ -11,9 +11,10 @@ from pdesolve.control.scale import ControlScales, at_rest, resting_controls
 from pdesolve.model import Model
 from pdesolve.planning.ends import closed_ends, require_contained
 from pdesolve.planning.extent import Extent, coordinate_of, extent_of, first_length
+from pdesolve.planning.gambles import winning_policies, with_prizes
 from pdesolve.planning.layout import lay_out
 from pdesolve.planning.logarithms import with_logarithms
-from pdesolve.planning.pilot import Feedback, spread, steady_spread
+from pdesolve.planning.pilot import Feedback, joined, spread, steady_spread
 from pdesolve.planning.plan import Plan
 from pdesolve.planning.poles import require_integrable
 from pdesolve.planning.soundness import require_numbers
@@ -33,7 +34,7 @@ class Planner:
         self._duration = model.horizon or _patience(model, self._lengths)
         resting = partial(resting_controls, model)
         self._pilot_times, quantiles = steady_spread(model, self._closed, self._duration, resting)
-        self._extents = self._holding(quantiles, 1.0)
+        self._extents = self._first_extents(quantiles)
         require_numbers(model, self._extents, self._scales(self._extents))
         require_integrable(model, self._extents)
         for state, extent in zip(model.states, self._extents, strict=True):
@@ -57,6 +58,18 @@ class Planner:
                 break
         return plan
 
+    def _first_extents(self, resting: Array) -> list[Extent]:
+        """They hold the paths at rest, and under each bold policy that wins a prize."""
+        extents, domains = self._holding(resting, 1.0), [state.domain for state in self._model.states]
+
+        def under(policy: Feedback) -> Array:
+            return spread(self._model, self._closed, self._pilot_times, policy, domains)
+
+        scales = self._plain_scales(extents)
+        policies = winning_policies(scales, extents, lambda policy: self._holding(under(policy), 1.0))
+        spreads = [resting, *map(under, policies)]
+        return self._holding(joined(spreads), 1.0) if len(spreads) > 1 else extents
+
     def _spread(
         self, policy: Feedback, box: Sequence[tuple[float, float]], earlier: Sequence[Extent]
     ) -> list[Extent]:
@@ -72,11 +85,14 @@ class Planner:
                 self._model, state, self._closed[i], quantiles[i], least
             )
             extents.append(extent_of(state, coordinate, quantiles[i], least, self._controlled[i]))
-        return extents
+        scales = self._plain_scales(extents)
+        return [with_prizes(scales, *each) for each in zip(self._model.states, extents, strict=True)]
+
+    def _plain_scales(self, extents: Sequence[Extent]) -> ControlScales:
+        return ControlScales(self._model, [extent.coordinate for extent in extents], self._duration)
 
     def _scales(self, extents: Sequence[Extent]) -> ControlScales:
-        scales = ControlScales(self._model, [extent.coordinate for extent in extents], self._duration)
-        return with_logarithms(scales)
+        return with_logarithms(self._plain_scales(extents))
 
     def _plan(self, extents: Sequence[Extent]) -> Plan:
         return lay_out(self._model, extents, self._scales(extents), self._times)

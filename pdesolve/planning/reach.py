@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from pdesolve.arrays import Array
+from pdesolve.arrays import Array, Point
 from pdesolve.control.scale import at_rest
 from pdesolve.model import TIME, Model, StateModel
 from pdesolve.planning.extent import Extent
 
 # In widths of the extent. The first makes about ten deviations from the start.
 NEAR, _FAR, _FURTHEST = 0.6, 10.0, 100.0
-_DEVIATIONS = 10.0
+DEVIATIONS = 10.0
 # A logarithmic coordinate goes no further than this, unless that is still near.
 _LOGARITHMIC = 8.0
 _OUTWARD = np.array([[-1.0], [1.0]])
@@ -33,6 +33,13 @@ def reach_of(model: Model, state: StateModel, extent: Extent) -> Array:
     return np.asarray(np.clip([min(low, outer[0] - least), max(high, outer[1] + least)], *coordinate.limits))
 
 
+def pace(state: StateModel, point: Point, outward: Array, root: float) -> Array:
+    """The noise, and an outward drift as if it were noise. `root` is the square root of the time there is."""
+    # So weighted, the drift alone uses up the deviations in just that time.
+    carried = np.fmax(outward * state.drift(point), 0.0) * root / DEVIATIONS
+    return np.asarray(np.sqrt(sum(each(point) ** 2 for each in state.noise)) + carried)
+
+
 def _by_noise(model: Model, state: StateModel, extent: Extent, most: float) -> tuple[float, float]:
     """The furthest places that are near when each step is measured by the noise and the drift there.
 
@@ -46,14 +53,11 @@ def _by_noise(model: Model, state: StateModel, extent: Extent, most: float) -> t
     middles, steps = 0.5 * (states[:, 1:] + states[:, :-1]), np.abs(np.diff(states))
     point = at_rest(model, {TIME: 0.5 * (model.horizon or 0.0), state.name: middles})
     with np.errstate(all="ignore"):
-        variance = sum(each(point) ** 2 for each in state.noise)
         least = 0.0
-        if np.any(variance):
+        if any(np.any(each(point)) for each in state.noise):
             root = math.sqrt(model.horizon or 0.0)
-            # So weighted, an outward drift alone uses up the deviations in just the time that there is.
-            carried = np.fmax(_OUTWARD * state.drift(point), 0.0) * root / _DEVIATIONS
-            steps = np.where(steps > 0, steps / (np.sqrt(variance) + carried), 0.0)
-            least = _DEVIATIONS * root
+            steps = np.where(steps > 0, steps / pace(state, point, _OUTWARD, root), 0.0)
+            least = DEVIATIONS * root
         distances = np.cumsum(steps, axis=1)
         to_edges = distances[:, [len(_INSIDE) - 2]]
         counts = (distances <= np.maximum((1 + 2 * NEAR) * to_edges, least)).sum(axis=1)

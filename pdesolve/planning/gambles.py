@@ -1,0 +1,127 @@
+"""Stretches extents to the far prizes that bold controls could win.
+
+Where nothing on a grid rewards a risk, the policy found on it rests and the pilot stays at home. Every wider
+domain then agrees on the value without the prize.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from pdesolve.arrays import Array, Point
+from pdesolve.control.scale import ControlScales, at_rest, resting_controls
+from pdesolve.model import TIME, Model, StateModel
+from pdesolve.planning.extent import Extent
+from pdesolve.planning.pilot import Feedback
+from pdesolve.planning.prizes import Prize, prizes_beyond, way_beyond
+from pdesolve.planning.reach import DEVIATIONS, pace, reach_of
+
+_UNLIMITED = 1e60
+# With no horizon, the e-folds of discount for which a prize is worth the wait.
+_WAIT = 25.0
+_MARGIN = 0.3
+
+
+def with_prizes(scales: ControlScales, state: StateModel, extent: Extent) -> Extent:
+    """A controlled state's extent, out to the furthest prize that it can win and a survey would not reach."""
+    model, coordinate = scales.model, extent.coordinate
+    if not model.is_controlled(*state.dynamics):
+        return extent
+    start, outer, core = float(coordinate.of(state.start)), list(extent.outer), list(extent.core)
+    for side in (0, 1):
+        prizes = prizes_beyond(scales, state, extent, side)
+        if prizes and (place := _furthest_won(model, state, extent, side, prizes)) is not None:
+            core[side], outer[side] = place, place + _MARGIN * (place - start)
+    if tuple(core) == extent.core:
+        return extent
+    # A line's unit bounds how far its grid may go, and came from paths that did not know of the prize.
+    growth = (outer[1] - outer[0]) / extent.width if coordinate.linear else 1.0
+    return Extent(
+        replace(coordinate, unit=growth * coordinate.unit),
+        (outer[0] / growth, outer[1] / growth),
+        (core[0] / growth, core[1] / growth),
+    )
+
+
+def _furthest_won(
+    model: Model, state: StateModel, extent: Extent, side: int, prizes: Sequence[Prize]
+) -> float | None:
+    """The coordinate of the furthest prize that can be won, unless a survey goes that far in any case."""
+    outward, way = 2 * side - 1, way_beyond(extent, side)
+    feet, tops = outward * np.array(prizes).T
+    surveyed = outward * extent.coordinate.at(reach_of(model, state, extent)[side])
+    if tops.max() <= surveyed:
+        return None
+    furthest = outward * _boldest_reach(model, state, way[: (outward * way < tops.max()).sum() + 1])
+    won = np.minimum(tops, furthest)[feet <= furthest].max(initial=-np.inf)
+    return float(extent.coordinate.of(outward * won)) if won > surveyed else None
+
+
+def winning_policies(
+    scales: ControlScales, extents: Sequence[Extent], extents_under: Callable[[Feedback], Sequence[Extent]]
+) -> Iterator[Feedback]:
+    """The bold policies that bring a prize within reach of a state that they move only through others."""
+    model = scales.model
+    prizes = [
+        (index, side, prize.foot)
+        for index in _led_states(model)
+        for side in (0, 1)
+        for prize in prizes_beyond(scales, model.states[index], extents[index], side)
+    ]
+    for corner in filter(any, _corners(model)) if prizes else ():
+        policy = partial(_bold_controls, model, corner, scales.at)
+        bold = extents_under(policy)
+        for index, side, foot in prizes:
+            outward, state = 2 * side - 1, model.states[index]
+            edge, reach = bold[index].states(
+                (bold[index].outer[side], reach_of(model, state, bold[index])[side])
+            )
+            goes_further = outward * (edge - extents[index].states(extents[index].outer)[side]) > 0
+            if goes_further and outward * (reach - foot) >= 0:
+                yield policy
+                break
+
+
+def _led_states(model: Model) -> list[int]:
+    """The states that have no control of their own, but follow one that has."""
+    inputs = [set().union(*(each.variables for each in state.dynamics)) for state in model.states]
+    moved = set(model.control_names)
+    for _ in model.states:
+        moved |= {name for name, each in zip(model.state_names, inputs, strict=True) if each & moved}
+    return [i for i, each in enumerate(inputs) if each & moved and each.isdisjoint(model.control_names)]
+
+
+def _corners(model: Model) -> Iterator[tuple[int, ...]]:
+    """Every way to put each control at rest (0), or on its lower (1) or upper (2) bound."""
+    return product(range(3), repeat=len(model.controls))
+
+
+def _bold_controls(model: Model, corner: Sequence[int], sizes: Feedback, point: Point) -> Point:
+    """The controls at a corner. Where one has no bound, it takes its size."""
+    controls, most = resting_controls(model, point), sizes(point)
+    for control, choice in zip(model.controls, corner, strict=True):
+        if choice:
+            bound = control.bounds[choice - 1](point)
+            controls[control.name] = np.where(np.isinf(bound), np.sign(bound) * most[control.name], bound)
+    return controls
+
+
+@np.errstate(all="ignore")
+def _boldest_reach(model: Model, state: StateModel, beyond: Array) -> float:
+    """The last state on a way that is within the usual deviations, with the controls on their bounds."""
+    discount = float(model.discount(at_rest(model, model.start)))
+    if model.horizon is None and not discount > 0:
+        return float(beyond[-1])
+    way = np.append(np.linspace(state.start, beyond[0], 25), beyond[1:])
+    point = {**model.start, TIME: 0.5 * (model.horizon or 0.0), state.name: 0.5 * (way[1:] + way[:-1])}
+    root, steps = math.sqrt(model.horizon or _WAIT / discount), np.diff(way)
+    paces, unlimited = np.zeros(len(steps)), dict.fromkeys(model.control_names, _UNLIMITED)
+    for corner in _corners(model):
+        controls = _bold_controls(model, corner, lambda _: unlimited, point)
+        paces = np.fmax(paces, pace(state, {**point, **controls}, np.sign(steps), root))
+    distances = np.where(steps == 0, 0.0, np.abs(steps) / paces).cumsum()
+    return float(way[(distances <= DEVIATIONS * root).sum()])
