@@ -26,15 +26,24 @@ _WAIT = 25.0
 _MARGIN = 0.3
 
 
-def with_prizes(scales: ControlScales, state: StateModel, extent: Extent) -> Extent:
-    """A controlled state's extent, out to the furthest prize that it can win and a survey would not reach."""
+def with_prizes(scales: ControlScales, state: StateModel, extent: Extent, found: Feedback | None) -> Extent:
+    """A controlled state's extent, out to the furthest prize that it can win and a survey would not reach.
+
+    Where controls have a cost, a policy that was `found` with the prize in sight says if it is worth that.
+    """
     model, coordinate = scales.model, extent.coordinate
     if not model.is_controlled(*state.dynamics):
         return extent
+    unlimited = dict.fromkeys(model.control_names, _UNLIMITED)
+    policies: list[Feedback] = (
+        [found]
+        if found and model.is_controlled(model.running, model.discount)
+        else [partial(_bold_controls, model, corner, lambda _: unlimited) for corner in _corners(model)]
+    )
     start, outer, core = float(coordinate.of(state.start)), list(extent.outer), list(extent.core)
     for side in (0, 1):
         prizes = prizes_beyond(scales, state, extent, side)
-        if prizes and (place := _furthest_won(model, state, extent, side, prizes)) is not None:
+        if prizes and (place := _furthest_won(model, state, extent, side, prizes, policies)) is not None:
             core[side], outer[side] = place, place + _MARGIN * (place - start)
     if tuple(core) == extent.core:
         return extent
@@ -48,7 +57,12 @@ def with_prizes(scales: ControlScales, state: StateModel, extent: Extent) -> Ext
 
 
 def _furthest_won(
-    model: Model, state: StateModel, extent: Extent, side: int, prizes: Sequence[Prize]
+    model: Model,
+    state: StateModel,
+    extent: Extent,
+    side: int,
+    prizes: Sequence[Prize],
+    policies: Sequence[Feedback],
 ) -> float | None:
     """The coordinate of the furthest prize that can be won, unless a survey goes that far in any case."""
     outward, way = 2 * side - 1, way_beyond(extent, side)
@@ -56,7 +70,7 @@ def _furthest_won(
     surveyed = outward * extent.coordinate.at(reach_of(model, state, extent)[side])
     if tops.max() <= surveyed:
         return None
-    furthest = outward * _boldest_reach(model, state, way[: (outward * way < tops.max()).sum() + 1])
+    furthest = outward * _reach_under(model, state, way[: (outward * way < tops.max()).sum() + 1], policies)
     won = np.minimum(tops, furthest)[feet <= furthest].max(initial=-np.inf)
     return float(extent.coordinate.of(outward * won)) if won > surveyed else None
 
@@ -96,8 +110,13 @@ def _led_states(model: Model) -> list[int]:
 
 
 def _corners(model: Model) -> Iterator[tuple[int, ...]]:
-    """Every way to put each control at rest (0), or on its lower (1) or upper (2) bound."""
-    return product(range(3), repeat=len(model.controls))
+    """Ways to put each control at rest (0), or on its lower (1) or upper (2) bound.
+
+    All do the same, or all but one: every way would be too many for a portfolio.
+    """
+    count = len(model.controls)
+    changes = product(range(3), range(count), range(3))
+    yield from sorted({(usual,) * at + (odd,) + (usual,) * (count - 1 - at) for usual, at, odd in changes})
 
 
 def _bold_controls(model: Model, corner: Sequence[int], sizes: Feedback, point: Point) -> Point:
@@ -111,17 +130,17 @@ def _bold_controls(model: Model, corner: Sequence[int], sizes: Feedback, point: 
 
 
 @np.errstate(all="ignore")
-def _boldest_reach(model: Model, state: StateModel, beyond: Array) -> float:
-    """The last state on a way that is within the usual deviations, with the controls on their bounds."""
+def _reach_under(model: Model, state: StateModel, beyond: Array, policies: Sequence[Feedback]) -> float:
+    """The last state on a way that is within the usual deviations, at the best pace of these policies."""
     discount = float(model.discount(at_rest(model, model.start)))
     if model.horizon is None and not discount > 0:
         return float(beyond[-1])
     way = np.append(np.linspace(state.start, beyond[0], 25), beyond[1:])
-    point = {**model.start, TIME: 0.5 * (model.horizon or 0.0), state.name: 0.5 * (way[1:] + way[:-1])}
-    root, steps = math.sqrt(model.horizon or _WAIT / discount), np.diff(way)
-    paces, unlimited = np.zeros(len(steps)), dict.fromkeys(model.control_names, _UNLIMITED)
-    for corner in _corners(model):
-        controls = _bold_controls(model, corner, lambda _: unlimited, point)
-        paces = np.fmax(paces, pace(state, {**point, **controls}, np.sign(steps), root))
+    middles, steps, paces = 0.5 * (way[1:] + way[:-1]), np.diff(way), np.zeros(len(way) - 1)
+    root = math.sqrt(model.horizon or _WAIT / discount)
+    starts = {each.name: np.full(len(middles), each.start) for each in model.states}
+    for policy, time in product(policies, {0.0, 0.5 * (model.horizon or 0.0)}):
+        point = {**starts, TIME: time, state.name: middles}
+        paces = np.fmax(paces, pace(state, {**point, **policy(point)}, np.sign(steps), root))
     distances = np.where(steps == 0, 0.0, np.abs(steps) / paces).cumsum()
     return float(way[(distances <= DEVIATIONS * root).sum()])

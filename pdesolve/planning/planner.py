@@ -75,9 +75,9 @@ class Planner:
     ) -> list[Extent]:
         yardsticks = [each.coordinate.length for each in earlier]
         quantiles = spread(self._model, self._closed, self._pilot_times, policy, box, yardsticks)
-        return self._holding(quantiles, 0.1)
+        return self._holding(quantiles, 0.1, policy)
 
-    def _holding(self, quantiles: Array, least_share: float) -> list[Extent]:
+    def _holding(self, quantiles: Array, least_share: float, found: Feedback | None = None) -> list[Extent]:
         extents = []
         for i, state in enumerate(self._model.states):
             least = least_share * self._lengths[i] * self._controlled[i]
@@ -86,7 +86,10 @@ class Planner:
             )
             extents.append(extent_of(state, coordinate, quantiles[i], least, self._controlled[i]))
         scales = self._plain_scales(extents)
-        return [with_prizes(scales, *each) for each in zip(self._model.states, extents, strict=True)]
+        return [
+            with_prizes(scales, state, extent, found)
+            for state, extent in zip(self._model.states, extents, strict=True)
+        ]
 
     def _plain_scales(self, extents: Sequence[Extent]) -> ControlScales:
         return ControlScales(self._model, [extent.coordinate for extent in extents], self._duration)

@@ -71,8 +71,8 @@ def _prizes_in(
     parts = np.array([spread_over(each, states.shape) for each in Program.of(nodes)({**point, name: states})])
     # Once a part overflows, the whole may take any value, as (c/exp(x))*exp(x) does.
     is_sound = np.isfinite(parts[0, 2:]) & ~np.isinf(parts[~np.isinf(parts[:, 1]), 2:]).any(axis=0)
-    gains = _gains(inside, sign * parts[0, :2], places, sign * parts[0, 2:])
-    leaps = _leaps(gains[np.logical_and.accumulate(is_sound)])
+    count, values = np.logical_and.accumulate(is_sound).sum(), sign * parts[0]
+    leaps = _leaps(*_gains(inside, values[:2], places[:count], values[2:][:count]))
     return [Prize(places[foot], places[top]) for foot, top in leaps]
 
 
@@ -88,21 +88,21 @@ def _payoffs(scales: ControlScales, state: StateModel) -> Iterator[tuple[Coeffic
 
 
 @np.errstate(all="ignore")
-def _gains(inside: Array, near: Array, places: Array, far: Array) -> Array:
-    """By how much a payoff beats its tangent at the edge, or 0. Only there does a gamble pay."""
+def _gains(inside: Array, near: Array, places: Array, far: Array) -> tuple[Array, Array]:
+    """By how much a payoff beats its tangent at the edge, which is when a gamble pays, and the round-off."""
     steps = (places - inside[1]) / (inside[1] - inside[0])
-    gains = far - near[1] - steps * (near[1] - near[0])
-    return np.where(gains > _ROUND_OFF * (1 + steps) * np.abs(near).max(), gains, 0.0)
+    return far - near[1] - steps * (near[1] - near[0]), _ROUND_OFF * (1 + steps) * np.abs(near).max()
 
 
-def _leaps(gains: Array) -> Iterator[tuple[int, int]]:
+def _leaps(gains: Array, round_off: Array) -> Iterator[tuple[int, int]]:
     """The first and last index of each run of leaps. A gentler rise draws the policy out by itself."""
-    best = np.maximum.accumulate(gains)
-    leaps = np.concatenate([[False], best[1:] / _LEAP > best[:-1], [False]])
+    # Losses count too, or a wave that now and then crosses the tangent would seem to leap.
+    so_far = np.maximum.accumulate(np.maximum(np.abs(gains), round_off))
+    leaps = np.concatenate([[False], gains[1:] / _LEAP > so_far[:-1], [False]])
     for before, top in np.flatnonzero(np.diff(leaps)).reshape(-1, 2):
-        if best[top] < _OVERFLOWING and top < len(best) - 1:
+        if gains[top] < _OVERFLOWING and top < len(gains) - 1:
             yield before + 1, top
-        elif best[before] == 0:  # An exponential has no top, and is a prize only where it sets in.
+        elif so_far[before] <= round_off[before]:  # An exponential has no top, but may set in at a kink.
             yield before + 1, before + 1
 
 
@@ -114,4 +114,5 @@ def _exit_may_pay(model: Model, state: StateModel, side: int, inside: Array) -> 
     near = model.sign * spread_over(model.terminal({**point, state.name: inside}), inside.shape)
     at_end = model.sign * spread_over(payoff({**point, state.name: end}), end.shape)
     counts_time = TIME in payoff.variables or not (model.running.is_zero and model.discount.is_zero)
-    return bool(_gains(inside, near, end, at_end).any() or (counts_time and near[0] == near[1]))
+    gain, round_off = _gains(inside, near, end, at_end)
+    return bool(gain[0] > round_off[0] or (counts_time and near[0] == near[1]))

@@ -96,6 +96,20 @@ def test_a_prize_many_orders_of_magnitude_away(state, payoff, exact):
     assert_wins(Problem({"x": state}, Objective(payoff, sense="max"), SHARE, 36), exact)
 
 
+def test_a_prize_that_costs_too_much_does_not_hide_what_is_near():
+    """With this cost the value is the logarithm of the mean of exp(payoff), with no control."""
+    objective = Objective("(x > 0.3) + 700*(x > 700)", running="-u^2/2", sense="max")
+    problem = Problem({"x": State(0, "u", {"W": 1})}, objective, {"u": Control()}, 1)
+    assert_wins(problem, log(1 + (exp(1) - 1) * norm.sf(0.3)))
+
+
+def test_a_prize_that_is_worth_its_cost():
+    """Paying the fee throughout is one policy, and none can do better than to pay nothing."""
+    solution = solve(gamble(Objective("max(x - 900, 0)", running="-0.01*u", sense="max")), 1e-2)
+    assert solution.converged
+    assert -0.04 - solution.error <= solution.value - normal_call(900, 1000) <= solution.error
+
+
 def test_a_far_strike_under_unlimited_stakes_is_worth_no_finite_sum():
     with pytest.raises(SolveError) as failure:
         solve(gamble(Objective("max(x - 900, 0)", sense="max"), controls={"u": Control()}), 1e-2)
@@ -110,8 +124,14 @@ def test_a_prize_for_a_state_that_the_controls_move_through_another():
 
 @pytest.mark.parametrize(
     "payoff",
-    ["max(x - 11000, 0)", "min(900 - x, 0)", "max(-x^2, -1e6)", "-1/(exp(x)*exp(-x/2)^2)"],
-    ids=["beyond the boldest", "a loss", "a floor under the tangent", "an overflow"],
+    [
+        "max(x - 11000, 0)",
+        "min(900 - x, 0)",
+        "max(-x^2, -1e6)",
+        "-1/(exp(x)*exp(-x/2)^2)",
+        "x*sin(x) - 1.7*x^2*exp(-x^2)",
+    ],
+    ids=["beyond the boldest", "a loss", "a floor under the tangent", "an overflow", "a growing wave"],
 )
 def test_what_is_no_prize_costs_no_grid(payoff):
     assert np.abs(first_range(gamble(Objective(payoff, sense="max")))).max() < 100
