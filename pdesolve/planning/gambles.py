@@ -24,10 +24,12 @@ _UNLIMITED = 1e60
 # With no horizon, the e-folds of discount for which a prize is worth the wait.
 _WAIT = 25.0
 _MARGIN = 0.3
+# Within so many widths of an extent, a node on the prize is enough.
+_NEAR = 2.0
 
 
 def with_prizes(scales: ControlScales, state: StateModel, extent: Extent, found: Feedback | None) -> Extent:
-    """A controlled state's extent, out to the furthest prize that it can win and a survey would not reach.
+    """A controlled state's extent, out to the furthest prize that it can win.
 
     Where controls have a cost, a policy that was `found` with the prize in sight says if it is worth that.
     """
@@ -64,15 +66,18 @@ def _furthest_won(
     prizes: Sequence[Prize],
     policies: Sequence[Feedback],
 ) -> float | None:
-    """The coordinate of the furthest prize that can be won, unless a survey goes that far in any case."""
+    """The coordinate of the furthest prize that can be won, unless it is near."""
     outward, way = 2 * side - 1, way_beyond(extent, side)
     feet, tops = outward * np.array(prizes).T
-    surveyed = outward * extent.coordinate.at(reach_of(model, state, extent)[side])
-    if tops.max() <= surveyed:
+    reach = outward * reach_of(model, state, extent)[side]
+    near = outward * extent.coordinate.at(
+        outward * min(reach, outward * extent.outer[side] + _NEAR * extent.width)
+    )
+    if tops.max() <= near:
         return None
     furthest = outward * _reach_under(model, state, way[: (outward * way < tops.max()).sum() + 1], policies)
     won = np.minimum(tops, furthest)[feet <= furthest].max(initial=-np.inf)
-    return float(extent.coordinate.of(outward * won)) if won > surveyed else None
+    return float(extent.coordinate.of(outward * won)) if won > near else None
 
 
 def winning_policies(

@@ -103,11 +103,12 @@ def test_a_prize_that_costs_too_much_does_not_hide_what_is_near():
     assert_wins(problem, log(1 + (exp(1) - 1) * norm.sf(0.3)))
 
 
-def test_a_prize_that_is_worth_its_cost():
+@pytest.mark.parametrize("strike", [6, 900])
+def test_a_prize_that_is_worth_its_cost(strike):
     """Paying the fee throughout is one policy, and none can do better than to pay nothing."""
-    solution = solve(gamble(Objective("max(x - 900, 0)", running="-0.01*u", sense="max")), 1e-2)
+    solution = solve(gamble(Objective(f"max(x - {strike}, 0)", running="-0.01*u", sense="max")), 1e-2)
     assert solution.converged
-    assert -0.04 - solution.error <= solution.value - normal_call(900, 1000) <= solution.error
+    assert -0.04 - solution.error <= solution.value - normal_call(strike, 1000) <= solution.error
 
 
 def test_a_far_strike_under_unlimited_stakes_is_worth_no_finite_sum():
