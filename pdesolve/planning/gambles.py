@@ -29,23 +29,14 @@ _NEAR = 2.0
 
 
 def with_prizes(scales: ControlScales, state: StateModel, extent: Extent, found: Feedback | None) -> Extent:
-    """A controlled state's extent, out to the furthest prize that it can win.
-
-    Where controls have a cost, a policy that was `found` with the prize in sight says if it is worth that.
-    """
+    """A controlled state's extent, out to the furthest prize that it can win."""
     model, coordinate = scales.model, extent.coordinate
     if not model.is_controlled(*state.dynamics):
         return extent
-    unlimited = dict.fromkeys(model.control_names, _UNLIMITED)
-    policies: list[Feedback] = (
-        [found]
-        if found and model.is_controlled(model.running, model.discount)
-        else [partial(_bold_controls, model, corner, lambda _: unlimited) for corner in _corners(model)]
-    )
     start, outer, core = float(coordinate.of(state.start)), list(extent.outer), list(extent.core)
     for side in (0, 1):
         prizes = prizes_beyond(scales, state, extent, side)
-        if prizes and (place := _furthest_won(model, state, extent, side, prizes, policies)) is not None:
+        if prizes and (place := _furthest_won(model, state, extent, side, prizes, found)) is not None:
             core[side], outer[side] = place, place + _MARGIN * (place - start)
     if tuple(core) == extent.core:
         return extent
@@ -64,7 +55,7 @@ def _furthest_won(
     extent: Extent,
     side: int,
     prizes: Sequence[Prize],
-    policies: Sequence[Feedback],
+    found: Feedback | None,
 ) -> float | None:
     """The coordinate of the furthest prize that can be won, unless it is near."""
     outward, way = 2 * side - 1, way_beyond(extent, side)
@@ -75,15 +66,27 @@ def _furthest_won(
     )
     if tops.max() <= near:
         return None
+    policies = _chasing_policies(model, found)
     furthest = outward * _reach_under(model, state, way[: (outward * way < tops.max()).sum() + 1], policies)
     won = np.minimum(tops, furthest)[feet <= furthest].max(initial=-np.inf)
     return float(extent.coordinate.of(outward * won)) if won > near else None
 
 
-def winning_policies(
-    scales: ControlScales, extents: Sequence[Extent], extents_under: Callable[[Feedback], Sequence[Extent]]
-) -> Iterator[Feedback]:
-    """The bold policies that bring a prize within reach of a state that they move only through others."""
+def _chasing_policies(model: Model, found: Feedback | None) -> list[Feedback]:
+    """Where controls have a cost, a policy `found` with the prize in sight says if it is worth that."""
+    if found and model.is_controlled(model.running, model.discount):
+        return [found]
+    unlimited = dict.fromkeys(model.control_names, _UNLIMITED)
+    return [partial(_controls_at, model, corner, lambda _: unlimited) for corner in _corners(model)]
+
+
+def winning_spreads(
+    scales: ControlScales,
+    extents: Sequence[Extent],
+    spread_under: Callable[[Feedback], Array],
+    holding: Callable[[Array], Sequence[Extent]],
+) -> Iterator[Array]:
+    """The spreads under bold policies that bring a prize in reach of a state that they move indirectly."""
     model = scales.model
     prizes = [
         (index, side, prize.foot)
@@ -92,8 +95,8 @@ def winning_policies(
         for prize in prizes_beyond(scales, model.states[index], extents[index], side)
     ]
     for corner in filter(any, _corners(model)) if prizes else ():
-        policy = partial(_bold_controls, model, corner, scales.at)
-        bold = extents_under(policy)
+        quantiles = spread_under(partial(_controls_at, model, corner, scales.at))
+        bold = holding(quantiles)
         for index, side, foot in prizes:
             outward, state = 2 * side - 1, model.states[index]
             edge, reach = bold[index].states(
@@ -101,7 +104,7 @@ def winning_policies(
             )
             goes_further = outward * (edge - extents[index].states(extents[index].outer)[side]) > 0
             if goes_further and outward * (reach - foot) >= 0:
-                yield policy
+                yield quantiles
                 break
 
 
@@ -124,7 +127,7 @@ def _corners(model: Model) -> Iterator[tuple[int, ...]]:
     yield from sorted({(usual,) * at + (odd,) + (usual,) * (count - 1 - at) for usual, at, odd in changes})
 
 
-def _bold_controls(model: Model, corner: Sequence[int], sizes: Feedback, point: Point) -> Point:
+def _controls_at(model: Model, corner: Sequence[int], sizes: Feedback, point: Point) -> Point:
     """The controls at a corner. Where one has no bound, it takes its size."""
     controls, most = resting_controls(model, point), sizes(point)
     for control, choice in zip(model.controls, corner, strict=True):

@@ -11,7 +11,7 @@ from pdesolve.control.scale import ControlScales, at_rest, resting_controls
 from pdesolve.model import Model
 from pdesolve.planning.ends import closed_ends, require_contained
 from pdesolve.planning.extent import Extent, coordinate_of, extent_of, first_length
-from pdesolve.planning.gambles import winning_policies, with_prizes
+from pdesolve.planning.gambles import winning_spreads, with_prizes
 from pdesolve.planning.layout import lay_out
 from pdesolve.planning.logarithms import with_logarithms
 from pdesolve.planning.pilot import Feedback, joined, spread, steady_spread
@@ -60,15 +60,12 @@ class Planner:
 
     def _first_extents(self, resting: Array) -> list[Extent]:
         """They hold the paths at rest, and under each bold policy that wins a prize."""
-        extents, domains = self._holding(resting, 1.0), [state.domain for state in self._model.states]
-
-        def under(policy: Feedback) -> Array:
-            return spread(self._model, self._closed, self._pilot_times, policy, domains)
-
-        scales = self._plain_scales(extents)
-        policies = winning_policies(scales, extents, lambda policy: self._holding(under(policy), 1.0))
-        spreads = [resting, *map(under, policies)]
-        return self._holding(joined(spreads), 1.0) if len(spreads) > 1 else extents
+        domains = [state.domain for state in self._model.states]
+        spread_under = partial(spread, self._model, self._closed, self._pilot_times, box=domains)
+        holding = partial(self._holding, least_share=1.0)
+        extents = holding(resting)
+        winning = list(winning_spreads(self._plain_scales(extents), extents, spread_under, holding))
+        return holding(joined([resting, *winning])) if winning else extents
 
     def _spread(
         self, policy: Feedback, box: Sequence[tuple[float, float]], earlier: Sequence[Extent]
