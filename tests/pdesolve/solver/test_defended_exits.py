@@ -46,40 +46,34 @@ def two_exits(low, high):
     return Problem({"x": State(0.3, drift, {"W": f"{SIGMA}*sqrt(x*(1 - x))"}, (0, 1), 0, 1)})
 
 
-def assert_solved(problem, exact, tol, **options):
-    solution = solve(problem, tol, **options)
-    assert solution.converged
-    assert abs(solution.value - exact) <= solution.error
-
-
 @pytest.mark.parametrize("form", ["square root", "mirrored", "Bessel"])
 @pytest.mark.parametrize("feller", [-0.5, 0.45, 0.7, 0.95, 1, 1.3])
-def test_the_chance_of_an_exit(feller, form):
+def test_the_chance_of_an_exit(assert_solved, feller, form):
     assert_solved(ruin(feller, form), 1 + chance(feller), 1e-5)
 
 
-def test_the_monotone_scheme_does_not_cut_the_exit_off():
+def test_the_monotone_scheme_does_not_cut_the_exit_off(assert_solved):
     assert_solved(ruin(0.8), 1 + chance(0.8), 1e-3, scheme="monotone")
 
 
 @pytest.mark.parametrize("feller", [0.55, 0.7, 0.95, 1.3])
-def test_a_discounted_exit(feller):
+def test_a_discounted_exit(assert_solved, feller):
     state = State(START, push(feller), NOISE, POSITIVE, lower=2)
     assert_solved(Problem({"x": state}, Objective(0, DISCOUNT, DISCOUNT)), 1 + discounted(feller), 1e-6)
 
 
 @pytest.mark.parametrize(("low", "high"), [(0.9, 0.3), (0.7, 0.8)])
-def test_an_exit_at_each_end(low, high):
+def test_an_exit_at_each_end(assert_solved, low, high):
     assert_solved(two_exits(low, high), betainc(1 - low, 1 - high, 0.3), 1e-6)
 
 
-def test_a_start_on_an_exit_that_is_otherwise_never_reached_is_paid():
+def test_a_start_on_an_exit_that_is_otherwise_never_reached_is_paid(assert_solved):
     state = State(0, push(1.5), NOISE, POSITIVE, lower=2)
     assert_solved(Problem({"x": state}, Objective(1), horizon=1), 2, 1e-4)
 
 
 @pytest.mark.parametrize("is_heston", [True, False])
-def test_a_correlated_price_as_the_payoff(is_heston):
+def test_a_correlated_price_as_the_payoff(assert_solved, is_heston):
     """With the price as the unit of account, the covariance joins the drift."""
     loading, drift = ("-0.5*sqrt(x)", "0") if is_heston else ("0.3", f"{0.3 * SIGMA}*sqrt(x)")
     states = {

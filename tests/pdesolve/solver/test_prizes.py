@@ -37,16 +37,10 @@ def first_range(problem):
     return axis.nodes(1)[[0, -1]]
 
 
-def assert_wins(problem, exact):
-    solution = solve(problem, 1e-2)
-    assert abs(solution.value - exact) <= solution.error
-    assert solution.converged
-
-
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
-def test_a_far_strike_in_any_unit(unit):
+def test_a_far_strike_in_any_unit(assert_solved, unit):
     call = Objective(f"max(x - {1200 * unit}, 0)", sense="max")
-    assert_wins(gamble(call, 500 * unit), unit * normal_call(1200, 1000))
+    assert_solved(gamble(call, 500 * unit), unit * normal_call(1200, 1000), 1e-2)
 
 
 @pytest.mark.parametrize(
@@ -60,22 +54,22 @@ def test_a_far_strike_in_any_unit(unit):
     ],
     ids=["on a slope", "callable", "a branch that ends", "narrow band", "smooth"],
 )
-def test_a_far_prize_of_any_shape(payoff, exact):
-    assert_wins(gamble(Objective(payoff, sense="max")), exact)
+def test_a_far_prize_of_any_shape(assert_solved, payoff, exact):
+    assert_solved(gamble(Objective(payoff, sense="max")), exact, 1e-2)
 
 
-def test_a_far_saving():
-    assert_wins(gamble(Objective("min(x + 900, 0)", sense="min")), -normal_call(900, 1000))
+def test_a_far_saving(assert_solved):
+    assert_solved(gamble(Objective("min(x + 900, 0)", sense="min")), -normal_call(900, 1000), 1e-2)
 
 
-def test_a_far_income():
-    assert_wins(gamble(Objective(running="max(x - 900, 0)", sense="max")), far_income())
+def test_a_far_income(assert_solved):
+    assert_solved(gamble(Objective(running="max(x - 900, 0)", sense="max")), far_income(), 1e-2)
 
 
-def test_a_far_income_with_no_horizon():
+def test_a_far_income_with_no_horizon(assert_solved):
     rate = sqrt(2 * 0.1) / 500
     income = Objective(running="max(x - 900, 0)", discount=0.1, sense="max")
-    assert_wins(gamble(income, horizon=None), exp(-900 * rate) / (2 * 0.1 * rate))
+    assert_solved(gamble(income, horizon=None), exp(-900 * rate) / (2 * 0.1 * rate), 1e-2)
 
 
 @pytest.mark.parametrize(
@@ -92,15 +86,15 @@ def test_a_far_income_with_no_horizon():
     ],
     ids=["call", "put", "in logarithms", "exit"],
 )
-def test_a_prize_many_orders_of_magnitude_away(state, payoff, exact):
-    assert_wins(Problem({"x": state}, Objective(payoff, sense="max"), SHARE, 36), exact)
+def test_a_prize_many_orders_of_magnitude_away(assert_solved, state, payoff, exact):
+    assert_solved(Problem({"x": state}, Objective(payoff, sense="max"), SHARE, 36), exact, 1e-2)
 
 
-def test_a_prize_that_costs_too_much_does_not_hide_what_is_near():
+def test_a_prize_that_costs_too_much_does_not_hide_what_is_near(assert_solved):
     """With this cost the value is the logarithm of the mean of exp(payoff), with no control."""
     objective = Objective("(x > 0.3) + 700*(x > 700)", running="-u^2/2", sense="max")
     problem = Problem({"x": State(0, "u", {"W": 1})}, objective, {"u": Control()}, 1)
-    assert_wins(problem, log(1 + (exp(1) - 1) * norm.sf(0.3)))
+    assert_solved(problem, log(1 + (exp(1) - 1) * norm.sf(0.3)), 1e-2)
 
 
 @pytest.mark.parametrize("strike", [6, 900])
@@ -138,6 +132,6 @@ def test_what_is_no_prize_costs_no_grid(payoff):
     assert np.abs(first_range(gamble(Objective(payoff, sense="max")))).max() < 100
 
 
-def test_a_table_need_not_cover_all_that_is_searched():
+def test_a_table_need_not_cover_all_that_is_searched(assert_solved):
     income = interp1d([-1e8, 900, 1e8], [0, 0, 1e8 - 900])
-    assert_wins(gamble(Objective(running=lambda x: income(x), sense="max")), far_income())
+    assert_solved(gamble(Objective(running=lambda x: income(x), sense="max")), far_income(), 1e-2)

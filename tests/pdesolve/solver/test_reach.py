@@ -9,15 +9,9 @@ from scipy.stats import norm
 from pdesolve import Objective, Problem, State, solve
 
 
-def assert_within(problem, value, tol=1e-3):
-    solution = solve(problem, tol)
-    assert solution.converged
-    assert abs(solution.value - value) <= solution.error
-
-
 @pytest.mark.parametrize("deviations", [4.8, 6.5, 8.4])
 @pytest.mark.parametrize("kind", ["surplus", "between two exits", "price", "price below a cap"])
-def test_a_remote_exit_has_its_probability(kind, deviations):
+def test_a_remote_exit_has_its_probability(assert_solved, kind, deviations):
     noise, drift, horizon = 0.35, 0.02, 3.0
     spread = noise * sqrt(horizon)
     gap, shift = deviations * spread, drift * horizon / spread
@@ -29,22 +23,22 @@ def test_a_remote_exit_has_its_probability(kind, deviations):
         "price": State(exp(gap), up, risk, (1, inf), lower=1),
         "price below a cap": State(exp(-gap), down, risk, (0, 1), upper=1),
     }[kind]
-    assert_within(Problem({"x": state}, Objective(0), horizon=horizon), chance)
+    assert_solved(Problem({"x": state}, Objective(0), horizon=horizon), chance, 1e-3)
 
 
-def test_a_price_on_the_whole_line_reaches_a_remote_strike():
+def test_a_price_on_the_whole_line_reaches_a_remote_strike(assert_solved):
     price = State(1, "0.08*x", {"W": "0.4*x"})
     digital = Objective(f"where(x > {exp(7.5 * 0.4)}, 1, 0)")
-    assert_within(Problem({"x": price}, digital, horizon=1), norm.cdf(-7.5), 1e-2)
+    assert_solved(Problem({"x": price}, digital, horizon=1), norm.cdf(-7.5), 1e-2)
 
 
-def test_an_unstable_drift_reaches_a_remote_strike():
+def test_an_unstable_drift_reaches_a_remote_strike(assert_solved):
     spread = 0.2 * sqrt(expm1(10) / 10)
     digital = Objective(f"where(x > {5.3 * spread}, 1, 0)")
-    assert_within(Problem({"x": State(0, "5*x", {"W": 0.2})}, digital, horizon=1), norm.cdf(-5.3), 1e-2)
+    assert_solved(Problem({"x": State(0, "5*x", {"W": 0.2})}, digital, horizon=1), norm.cdf(-5.3), 1e-2)
 
 
-def test_a_random_variance_reaches_a_remote_strike():
+def test_a_random_variance_reaches_a_remote_strike(assert_solved):
     """The reference inverts Heston's moment function along a line on which the tail does not cancel."""
     level, pull, wobble, correlation, strike = 0.04, 1.0, 0.9, -0.6, -4.0
     z = -2 + 1j * np.arange(0, 600, 0.01)
@@ -60,7 +54,7 @@ def test_a_random_variance_reaches_a_remote_strike():
         "s": State(1, 0, {"W": "sqrt(v)*s"}, (0, inf)),
         "v": State(level, f"{pull}*({level} - v)", shocks, (0, inf)),
     }
-    assert_within(Problem(states, Objective(f"where(s < {exp(strike)}, 1, 0)"), horizon=1), chance, 1e-2)
+    assert_solved(Problem(states, Objective(f"where(s < {exp(strike)}, 1, 0)"), horizon=1), chance, 1e-2)
 
 
 def test_an_exact_zero_says_what_it_leaves_out():

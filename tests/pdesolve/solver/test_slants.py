@@ -26,31 +26,25 @@ def time_below(level, speed, deviation, horizon):
     return quad(lambda s: 2 * s * norm.cdf((level + speed * s * s) / (deviation * s)), 0, sqrt(horizon))[0]
 
 
-def assert_solved(problem, tol, truth):
-    solution = solve(problem, tol)
-    assert solution.converged
-    assert abs(solution.value - truth) <= solution.error
-
-
 @pytest.mark.parametrize(("level", "speed"), [(0.055, -2e-4), (0.0, 0.046), (0.31, 1.5e-3), (-0.2, 0.4)])
-def test_time_under_a_moving_threshold(level, speed):
+def test_time_under_a_moving_threshold(assert_solved, level, speed):
     problem = Problem(
         {"x": State(0, 0, {"W": 0.21})}, Objective(running=f"x < {level} + {speed}*t"), horizon=1.4
     )
-    assert_solved(problem, 1e-5, time_below(level, speed, 0.21, 1.4))
+    assert_solved(problem, time_below(level, speed, 0.21, 1.4), 1e-5)
 
 
 @pytest.mark.parametrize("regime", ["{z} < 0.56", "min(1, max(0.56 - {z}, 0))"], ids=["jump", "kink"])
 @pytest.mark.parametrize("speed", [0.0015, 0.02])
 @pytest.mark.parametrize("part", ["drift", "noise", "discount"])
-def test_a_moving_regime_is_a_still_one_in_the_moving_frame(part, speed, regime):
+def test_a_moving_regime_is_a_still_one_in_the_moving_frame(assert_solved, part, speed, regime):
     def problem(z, frame):
         low = {part: regime.format(z=z)}
         drift, noise, discount = (low.get(each, "0") for each in ("drift", "noise", "discount"))
         state = State(0, f"0.2*({drift}) - {frame}", {"W": f"0.35 + 0.2*({noise})"})
         return Problem({"x": state}, Objective(f"exp({z}/3)", discount=f"0.3*({discount})"), horizon=4)
 
-    assert_solved(problem(f"(x - {speed}*t)", 0), 1e-5, solve(problem("x", speed), 1e-8).value)
+    assert_solved(problem(f"(x - {speed}*t)", 0), solve(problem("x", speed), 1e-8).value, 1e-5)
 
 
 @pytest.mark.parametrize("scheme", ["adi", "monotone"])
@@ -63,43 +57,43 @@ def test_a_controlled_problem_with_a_moving_threshold(scheme):
     assert abs(solution.value - solve(problem("x", 0.003), 1e-7).value) <= solution.error
 
 
-def test_time_underfunded_against_a_random_liability():
+def test_time_underfunded_against_a_random_liability(assert_solved):
     states = {
         "assets": State(1.1, "0.05*assets", {"W": "0.2*assets"}, (0, inf)),
         "debt": State(1, "0.03*debt", {"W": "0.04*debt", "Z": "0.07*debt"}, (0, inf)),
     }
     trend = 0.02 - (0.2**2 - 0.04**2 - 0.07**2) / 2
     truth = time_below(-np.log(1.1), -trend, np.hypot(0.16, 0.07), 10)
-    assert_solved(Problem(states, Objective(running="assets < debt"), horizon=10), 1e-4, truth)
+    assert_solved(Problem(states, Objective(running="assets < debt"), horizon=10), truth, 1e-4)
 
 
-def test_a_discount_on_one_side_follows_the_arcsine_law():
+def test_a_discount_on_one_side_follows_the_arcsine_law(assert_solved):
     problem = Problem(pair(0.11, 0.13, 0.6), Objective(1, discount="0.3*(x > y)"), horizon=7)
-    assert_solved(problem, 1e-4, ive(0, 0.3 * 7 / 2))
+    assert_solved(problem, ive(0, 0.3 * 7 / 2), 1e-4)
 
 
-def test_a_perpetuity_with_a_slanted_threshold_beside_the_start():
+def test_a_perpetuity_with_a_slanted_threshold_beside_the_start(assert_solved):
     deviation = sqrt(0.2266**2 + 0.1178**2 + 2 * 0.4544 * 0.2266 * 0.1178)
     problem = Problem(pair(0.2266, 0.1178, -0.4544), Objective(running="x - y > 0.0415", discount=0.13))
-    assert_solved(problem, 1e-3, exp(-sqrt(0.26) * 0.0415 / deviation) / 0.26)
+    assert_solved(problem, exp(-sqrt(0.26) * 0.0415 / deviation) / 0.26, 1e-3)
 
 
 @pytest.mark.parametrize("payoff", ["min(x, y) > -0.9", lambda x, y: np.minimum(x, y) > -0.9])
-def test_the_straight_pieces_of_a_worst_of_digital_get_nodes(payoff):
+def test_the_straight_pieces_of_a_worst_of_digital_get_nodes(assert_solved, payoff):
     problem = Problem(pair(0.37, 0.38), Objective(payoff), horizon=17)
-    assert_solved(problem, 1e-5, norm.cdf(0.9 / 0.37 / sqrt(17)) * norm.cdf(0.9 / 0.38 / sqrt(17)))
+    assert_solved(problem, norm.cdf(0.9 / 0.37 / sqrt(17)) * norm.cdf(0.9 / 0.38 / sqrt(17)), 1e-5)
 
 
 @pytest.mark.parametrize("payoff", ["x*y > 0", "(x > 0)*(y > 0) + (x < 0)*(y < 0)"])
-def test_a_start_on_the_corner_of_two_digitals(payoff):
+def test_a_start_on_the_corner_of_two_digitals(assert_solved, payoff):
     problem = Problem(pair(0.2, 0.48, 0.3), Objective(payoff), horizon=5)
-    assert_solved(problem, 1e-6, 0.5 + np.arcsin(0.3) / pi)
+    assert_solved(problem, 0.5 + np.arcsin(0.3) / pi, 1e-6)
 
 
 @pytest.mark.parametrize("weights", [(0.01, 1), (1, 0.01)])
-def test_a_payoff_is_averaged_along_the_axis_that_crosses_its_jump(weights):
+def test_a_payoff_is_averaged_along_the_axis_that_crosses_its_jump(assert_solved, weights):
     problem = Problem(pair(0.3, 0.3), Objective(f"{weights[0]}*x + {weights[1]}*y > 0.13"), horizon=1)
-    assert_solved(problem, 1e-5, norm.sf(0.13 / 0.3 / np.hypot(*weights)))
+    assert_solved(problem, norm.sf(0.13 / 0.3 / np.hypot(*weights)), 1e-5)
 
 
 @pytest.mark.parametrize("radius", [0.5, 0.9, 1.3])
